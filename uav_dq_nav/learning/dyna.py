@@ -48,7 +48,8 @@ class Dyna:
         self._heading = -1
         self._recent: deque[NDArray[np.float64]] = deque(maxlen=12)
         self._on_route = 0  # steps for which to keep to the route itself
-        self._searching_steps = 0
+        self._route_ahead = self.route.points  # as it was when they began
+        self._searching_steps = self._scouting_steps = 0  # that are left
         self._least_left, self._stalled = math.inf, 0.0  # metres to go; seconds since it was less
         self._bins = 0  # measured by then
 
@@ -67,22 +68,20 @@ class Dyna:
         straight = math.dist(position, mission.goal) / mission.v_max
         patience = min(3 * straight + 1500 / mission.v_max, 0.7 * self._settings.flight_timeout)
         self._searching_steps = math.ceil(patience / mission.dt)
+        # Scouting may end far from the goal, and the way there must still fit into the flight.
+        spare = self._settings.flight_timeout - 2 * patience
+        self._scouting_steps = math.ceil(min(patience, max(spare, patience / 4)) / mission.dt)
         self._read_route()
 
     def act(self, situation: Situation) -> NDArray[np.float64]:
         strategy = self.strategy
         # Under fading even the past is unsure, and the shield will count it cautiously.
-        run = strategy.spent.likely_worst_run(self._settings.safety.risk / 2)
-        strategy.situation = dataclasses.replace(
+        run = strategy.progress.spent.likely_worst_run(self._settings.safety.risk / 2)
+        strategy.progress.situation = dataclasses.replace(
             situation, position=self._on_the_lattice(situation.position), outage=run
         )
-        self._searching_steps -= 1
-        strategy.is_tired |= self._searching_steps < 0
-        if not strategy.is_stuck:
-            self._watch_progress()
-        lookout = strategy.lookout
-        if lookout is not None and math.dist(lookout, situation.position) < 3 * self._motion.step:
-            strategy.lookout = None
+        self._count_step()
+        if strategy.notice_position(situation.position):
             self._start_again()
         self._think()
         if strategy.plan is None or not len(self.route.points):
@@ -103,12 +102,26 @@ class Dyna:
     def notice_change(self) -> None:
         """The network is not what it was: plan anew, and explore again if that is worthwhile."""
         self._map.read_again()
+        # Its arrivals stay counted, or it would not look for short cuts until the next one.
         self._memory.mission_flights.pop(self._mission, None)
         self._start_again()
 
     def notice_veto(self) -> None:
         if self.strategy.notice_veto(self.route):
             self._start_again()
+
+    def _count_step(self) -> None:
+        strategy = self.strategy
+        if strategy.is_scouting:
+            self._scouting_steps -= 1
+            if self._scouting_steps < 0:
+                strategy.stop_scouting()
+                self._start_again()
+            return
+        self._searching_steps -= 1
+        strategy.is_tired |= self._searching_steps < 0
+        if not strategy.is_stuck:
+            self._watch_progress()
 
     def _watch_progress(self) -> None:
         """A flight that neither nears the goal nor learns grows tired, and then gives up."""
@@ -155,13 +168,15 @@ class Dyna:
         if not len(self.route.points):
             return _NEWS_A_PLAN
         if self.strategy.plan and self.strategy.plan.caution < 0:
-            return 1.5 if self._map.extent < 250 else 1.0
+            return 1.5 if self._map.ground.extent < 250 else 1.0
         std = self._map.predict(self.route.points[:: 1 + len(self.route.points) // 6]).std
         return min(max(float(std.mean()) / 2, 0.04), 1.0)
 
     def _read_route(self) -> None:
         plan = self.strategy.plan
-        self.route = plan.route(self.strategy.situation, self._heading) if plan else Route.none()
+        self.route = (
+            plan.route(self.strategy.progress.situation, self._heading) if plan else Route.none()
+        )
 
     def _is_circling(self, next_position: NDArray[np.float64]) -> bool:
         return any(
@@ -176,33 +191,35 @@ class Dyna:
             position, goal
         ):
             return np.asarray((goal - position) / dt)
-        values = plan.heading_values(self.strategy.situation, step * directions)
+        values = plan.heading_values(self.strategy.progress.situation, step * directions)
         # Between nodes the values are approximate, and can have a dip to circle in for ever.
         if not self._on_route and self._is_circling(position + step * directions[values.argmin()]):
-            self._on_route = 6
+            self._on_route, self._route_ahead = 6, self.route.points
         self._recent.append(position)
         if self._on_route:
             self._on_route -= 1
             return self._along_the_route(position)
-        if self._map.only_line is not None:
+        if (line := self._map.ground.only_line) is not None:
             # From a straight track, no station can be told from its mirror image.
-            values += 2 * dt * (abs(directions @ self._map.only_line) > 0.8)
+            values += 2 * dt * (abs(directions @ line) > 0.8)
         best = int(values.argmin())
         tie = equally_good(len(directions)) * dt
         if self._heading < 0 or values[self._heading] > values[best] + tie:
             self._heading = best
         if values[best] < self.route.value + 8 * dt:
             return np.asarray(v_max * directions[self._heading])
-        return self._along_the_route(position)  # no whole step will do, as in a narrow passage
+        self._route_ahead = self.route.points  # no whole step will do, as in a narrow passage
+        return self._along_the_route(position)
 
     def _along_the_route(self, position: NDArray[np.float64]) -> NDArray[np.float64]:
         """A step along the greedy route, or as far as its next node if that would cut a corner."""
         self._heading = -1
         dt, v_max = self._settings.mission.dt, self._settings.mission.v_max
-        offsets = self.route.points - position
+        offsets = self._route_ahead - position
         distances = np.hypot(*offsets.T)
         # A route may begin by stepping back onto the lattice, which must not hold the drone there.
-        offset = offsets[np.argmax(distances >= min(self._motion.step, distances[-1]))]
-        if not self.strategy.planner.airspace.allows(position, position + offset):
-            offset = offsets[np.argmax(distances > 1e-6)]
-        return np.asarray(offset / max(dt, math.hypot(*offset) / v_max))
+        aim = np.argmax(distances >= min(self._motion.step, distances[-1]))
+        if not self.strategy.planner.airspace.allows(position, self._route_ahead[aim]):
+            aim = np.argmax(distances > 1e-6)
+        self._route_ahead = self._route_ahead[aim:]
+        return np.asarray(offsets[aim] / max(dt, distances[aim] / v_max))

@@ -68,7 +68,9 @@ class Exploration:
         # In rough shadowing the map stays unsure right beside a track, but holds no surprise.
         spread = math.sqrt(self._map.kernel.variance)
         known = np.clip((0.85 - outlook.std / spread) / 0.4, 0, 0.85) * self._map.is_patchy
-        if total_left <= 2 and self._map.extent > 0:  # the next steps cannot afford to test a hope
+        if (
+            total_left <= 2 and self._map.ground.extent > 0
+        ):  # the next steps cannot afford to test a hope
             distance = np.hypot(*(self.planner.lattice.points - position).T)
             known = np.maximum(known, np.clip(2 - distance / _NEARBY, 0, 1))
         return outlook._replace(margin=outlook.margin + caution * known * outlook.std)
@@ -79,7 +81,7 @@ class Exploration:
         unvisited = max(_WELL_KNOWN, 0.8 * math.sqrt(self._map.kernel.variance))
         if not self._map.fading.blurs_readings:  # clean readings need no repeating
             unvisited = max(unvisited, _REAL_DOUBT)
-        unvisited *= self._map.extent > 100  # at first, anywhere will do
+        unvisited *= self._map.ground.extent > 100  # at first, anywhere will do
         distance = np.hypot(*(points - situation.position).T)
         depth = np.minimum(outlook.margin / outlook.std, 2.5)
         is_useful = (depth > 1) & (outlook.std > unvisited) & (distance > _SHORTEST_LEG)

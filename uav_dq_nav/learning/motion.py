@@ -57,12 +57,12 @@ class Motion:
         return turning * max(v_max - float(velocity @ direction), 0.0) / (2 * v_max)
 
     def stopping_delay(self, distance: float) -> float:
-        """Seconds lost in coming to rest at the end of a way this long."""
-        if self.mission.max_accel is None:
-            return 0.0
+        """Seconds of outage added by coming to rest in coverage at the end of a way this long."""
+        if self.mission.max_accel is None:  # the last step takes δt, however short it is
+            return max(-(distance - 1e-6) % self.step - 1e-6, 0.0) / self.mission.v_max
         v_max, slowing = self.mission.v_max, SLOWING_SHARE * self.mission.max_accel
         braking = min(distance, v_max**2 / (2 * slowing))
-        return math.sqrt(2 * braking / slowing) - braking / v_max
+        return (math.sqrt(2 * braking / slowing) - braking / v_max) / 2  # the rest is in coverage
 
 
 def tracking_error(settings: Settings) -> float:

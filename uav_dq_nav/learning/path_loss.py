@@ -28,6 +28,7 @@ _WORST_MISFIT = 6.0
 _LEAST_HEARING_RANGE = 250.0  # metres
 _STATION_SPREAD = 600.0  # metres
 _RELOCATIONS = 12  # stations tried on other bearings, for each law in each round
+_SHARED = 0.6  # of the shadowing's variance, between places that crowd together
 _CURVE_POINTS = 1024
 
 
@@ -112,21 +113,35 @@ class PathLoss:
         yield 2000 + len(bins) + places.level.size // 10
         for member, law in enumerate(laws):
             problem = self._perturbed(plain, places, numbers, member) if member else eager
+            if member and not len(new):
+                self._challenge(problem, law, laws[0].copy(), member)
             moved = np.union1d(new, in_turn)
             for station in moved:
                 fit.relocate(problem, law, station, self._rng.random())
             self._damping[member] = fit.descend(
                 problem, law, self._damping[member], steps * (1 if member else 3)
             )
-            yield (len(moved) * (100 + len(places.x)) + 3 * places.level.size) // 5 + len(
-                law
-            ) ** 3 // 5000
+            relocating = len(moved) * (100 + len(places.x))
+            yield (relocating + 4 * places.level.size) // 5 + len(law) ** 3 // 4000
         self._select(eager, plain, laws)
         self._laws, self.numbers = laws, numbers
         self._measure_misfit(plain, places, fading_variance)
         self.laws = self._published()
         self._judge(places)
         yield places.level.size // 3
+
+    def _challenge(
+        self,
+        problem: fit.Problem,
+        law: NDArray[np.float64],
+        best: NDArray[np.float64],
+        member: int,
+    ) -> None:
+        """A law that is stuck in a false minimum loses to the best one even on its own data."""
+        if member % 4 == self._next_relocation // _RELOCATIONS % 4:
+            fit.descend(problem, best, 1e-4, 3)
+        if fit.loss_of(problem, best) < fit.loss_of(problem, law):
+            law[:] = best
 
     def _carried_over(
         self, numbers: NDArray[np.int64], places: Places
@@ -144,7 +159,7 @@ class PathLoss:
         return np.hstack([curves, stations.reshape(LAWS, -1)]), np.flatnonzero(~known)
 
     def _problem(self, places: Places, misfit: float, fading_variance: float) -> fit.Problem:
-        variance = misfit**2 * places.crowding + fading_variance / places.reports
+        variance = _SHARED * misfit**2 * places.crowding + fading_variance / places.reports
         # A station heard in part of a place was not heard at its middle.
         partial = (places.share > 0) & (places.share < 0.999)
         weight = 1 / (variance + 0.2**2 * partial)

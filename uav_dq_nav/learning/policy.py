@@ -66,6 +66,8 @@ def _after(
 def _value(budget: Budget, tables: Tables, node: int, run: float, total: float) -> float:
     """The mean of the two estimates at a node, with this much outage spent."""
     if node == _GOAL:
+        if run + budget.run_after_goal > budget.run_limit + TOLERANCE:
+            return np.inf
         return budget.overspend * max(total - budget.total_target, 0.0)
     entries, older = tables.entries, tables.older
     best, entry = np.inf, tables.newest[node]
@@ -178,8 +180,8 @@ def greedy_route(
         if _sees_goal(model, x, y):
             goal = spot_at(model, model.goal_x, model.goal_y, False)
             last = least_seconds(model.facets, model.goal_x - x, model.goal_y - y)
-            _, total_there, cost = _after(budget, here, goal, last, run, total)
-            least = cost + _value(budget, tables, _GOAL, 0.0, total_there) - seconds[0] / 2
+            run_there, total_there, cost = _after(budget, here, goal, last, run, total)
+            least = cost + _value(budget, tables, _GOAL, run_there, total_there) - seconds[0] / 2
             best = (_GOAL, 0.0, total_there, heading)
         for move in range(len(seconds)):
             other = model.neighbours[node, move] + 0  # widened to the type of `node`

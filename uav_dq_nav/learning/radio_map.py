@@ -17,6 +17,7 @@ from scipy.special import ndtr
 
 from uav_dq_nav.learning.bins import REPORTS
 from uav_dq_nav.learning.covariance import PRIORS, Kernel, improve_kernel, look_up, prediction_tasks
+from uav_dq_nav.learning.ground import Ground
 from uav_dq_nav.learning.kriging import Quadtree, build_quadtree, krige
 from uav_dq_nav.learning.measurements import Measurements
 from uav_dq_nav.learning.path_loss import LAWS, Laws, PathLoss
@@ -26,8 +27,9 @@ from uav_dq_nav.scenario.settings import Settings
 
 _UNKNOWN_STD = 4.0  # dB, about the threshold, where nothing is known
 _STRIDES = (0.7, 0.35, 0.15)
-_LAW_BONUS = 25.0  # the score judges near predictions, and a law is also good for far ones
+_LAW_BONUS = 60.0  # the score judges near predictions, and a law is also good for far ones
 _COLD_ROUNDS = 24
+_LEVEL_SPREAD = 4.0  # dB about the threshold: where laws disagree by more, they count for less
 _CHUNK = 2000  # bins revised between two pauses
 
 
@@ -56,8 +58,7 @@ class RadioMap:
         self.law: PathLoss | SectorLaw | None = None  # the one in use
         self._sectors = SectorLaw(settings, measurements, seed)
         self.kernel = Kernel()
-        self.extent = 0.0  # metres across the ground that has been measured
-        self.only_line: NDArray[np.float64] | None = None  # its direction, if it is straight
+        self.ground = Ground(self.bins)
         self._samples = Samples(settings.link, measurements, self.path_loss)
         self._noise = np.random.default_rng([seed, 2]).standard_normal(4099)
         self._bias_errors = self._noise[: LAWS - 1] / np.linalg.norm(self._noise[: LAWS - 1])
@@ -69,7 +70,6 @@ class RadioMap:
         self._laws: Laws | Masts = self.path_loss.laws
         self._table = self.kernel.table()
         self._tree: Quadtree | None = None
-        self._visited: cKDTree | None = None  # a few points that outline the ground flown
         self._by_law = np.zeros((0, LAWS + 1))  # for each bin: see `_consult`
 
     @property
@@ -122,12 +122,8 @@ class RadioMap:
         if len(rows) == 0:
             return
         points, best = self._samples.points(rows), self._samples.best[rows]
-        noise = self._samples.noise(rows)
-        _, first, patch = np.unique(
-            self.bins.cell[rows] // 16 @ [1_000_003, 1], return_index=True, return_inverse=True
-        )
-        # Each patch of ground counts once, however long the drone stayed in it.
-        mean = float(np.mean(np.bincount(patch, best) / np.bincount(patch)))
+        noise = self._samples.scatter() / self._samples.count(rows)
+        mean = self.ground.mean_of(rows, best)
         tasks = prediction_tasks(points, self.bins.cell[rows] @ [7919, 1])
         self._rounds += 1
         scores = {True: math.inf}
@@ -149,7 +145,6 @@ class RadioMap:
         self.law = law if is_proven or scores[True] < scores[False] + _LAW_BONUS else None
         self.kernel = self._with_doubt(self._kernels[self.uses_law])
         self._table, self._mean, self._laws = self.kernel.table(), mean, laws
-        self._visited = cKDTree(points[first])
         since = np.arange(len(by_law), len(self._by_law))
         self._by_law = np.vstack([by_law, self._consult(laws, since)])
         self._rebuild()
@@ -158,7 +153,7 @@ class RadioMap:
     def _improve_law(self) -> Generator[int, None, PathLoss | SectorLaw | None]:
         """Returns the law that fits, if one does. One that does not is tried only now and then."""
         path_loss, sectors, is_retry = self.path_loss, self._sectors, self._rounds % 8 == 0
-        if path_loss.is_credible or is_retry or self.extent < 100:
+        if path_loss.is_credible or is_retry or self.ground.extent < 100:
             yield from path_loss.improve()
         if not path_loss.hears_interference or self.fading.blurs_readings:
             sectors.is_searching = False
@@ -204,6 +199,11 @@ class RadioMap:
             resampled, levels = residuals[0], levels + residuals[1:]
         level = levels[1:].mean(axis=0)
         law_errors = (levels[1:] - level) / math.sqrt(LAWS - 2)
+        if self.law is self.path_loss:
+            # Far from the track, the few laws are both further apart and less wrong than they seem.
+            trust = 1 / (1 + np.einsum("kn,kn->n", law_errors, law_errors) / _LEVEL_SPREAD**2)
+            level += (1 - trust) * (self.threshold - self.fading.bias - level)
+            law_errors *= trust**0.35
         resampled = resampled + law_errors[::2].sum(axis=0) / 2
         law_errors += self.fading.bias_std * self._bias_errors[:, None]
         level += self.fading.bias
@@ -219,11 +219,13 @@ class RadioMap:
             work=work,
         )
 
-    def distance_to_measurement(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
+    def distance_to_measurement(
+        self, points: NDArray[np.float64], reach: float = math.inf
+    ) -> NDArray[np.float64]:
         measured = self._samples.points(self._samples.measured())
         if len(measured) == 0:
             return np.full(len(points), np.inf)
-        return np.asarray(cKDTree(measured).query(points)[0])
+        return np.asarray(cKDTree(measured).query(points, distance_upper_bound=reach)[0])
 
     def _consult(self, laws: Laws | Masts, rows: NDArray[np.int64]) -> NDArray[np.float64]:
         """For each of these bins: its level by each law, and then the scale of their errors."""
@@ -232,7 +234,8 @@ class RadioMap:
 
     def _with_doubt(self, kernel: Kernel) -> Kernel:
         """Anything fits a short track, and fading hides small errors, so neither is believed."""
-        doubt = (_UNKNOWN_STD * math.exp(-self.extent / (35 if self.uses_law else 300))) ** 2
+        enough = 35 if self.uses_law else 300  # metres of ground
+        doubt = (_UNKNOWN_STD * math.exp(-self.ground.extent / enough)) ** 2
         doubt += self.fading.variance / self.bins.summary[:, REPORTS].sum()
         if self.law is self._sectors:
             kernel = kernel._replace(trend_std=max(2 * self._sectors.doubt, 0.3))
@@ -243,26 +246,19 @@ class RadioMap:
             smooth_std=math.sqrt(doubt), smooth_distance=min(kernel.smooth_distance, 150.0)
         )
 
-    def _measure_ground(self, points: NDArray[np.float64]) -> None:
-        if self.extent < 100 or self.only_line is not None or len(points) % 16 == 0:
-            offsets = points - points.mean(axis=0)
-            axes = np.linalg.eigh(offsets.T @ offsets)[1]
-            width, length = np.ptp(offsets @ axes, axis=0)
-            self.extent = float(length)
-            self.only_line = axes[:, 1] if length > 12 and width < 6 else None
-
     def _rebuild(self) -> None:
         rows = self._samples.measured()
         if len(rows) == 0:
             self._tree = None
             return
         points = self._samples.points(rows)
-        self._measure_ground(points)
+        self.ground.follow(rows, points)
         self._reading_variance = self._samples.scatter()
         prior, scale = np.hsplit(self._by_law[rows], [LAWS])
         if self.law is None:
             prior[:], scale[:] = self._mean, 1.0
-        noise = self.kernel.nugget_std**2 + self._samples.noise(rows) / scale[:, 0] ** 2
+        noise = self._reading_variance / self._samples.count(rows) / scale[:, 0] ** 2
+        noise += self.kernel.nugget_std**2
         shake = np.sqrt(noise) * self._noise[rows % len(self._noise)]
         values = np.column_stack([shake, (self._samples.best[rows, None] - prior) / scale])
         roughness = float(self._table[0] - look_up(self._table, (2 * self.bins.size) ** 2))
@@ -278,9 +274,9 @@ class RadioMap:
         variance: NDArray[np.float64],
     ) -> None:
         """Far from the track, a station may stand that has never been among those reported."""
-        if math.isinf(reach) or self._visited is None:
+        if math.isinf(reach):
             return
-        distance = self._visited.query(points, distance_upper_bound=reach + 1)[0]
+        distance = self.ground.rough_distance(points, reach + 1)
         unknown = np.clip(5 * distance / (reach + 1) - 2.5, 0, 1)
         shortfall = np.maximum(self.threshold - self.fading.bias - 1 - levels, 0)
         levels += unknown * shortfall

@@ -43,7 +43,7 @@ class Samples:
         else:
             best = clean_best_levels(bins, rows, dark)
         best = np.where(np.isnan(best), self._nothing, best)
-        unheard = bins.summary[rows, UNHEARD] / self._count(rows)
+        unheard = bins.summary[rows, UNHEARD] / self.count(rows)
         self.best[rows] = (1 - unheard) * best + unheard * self._nothing
         self._when_read[rows] = self._fingerprints()[rows]
 
@@ -53,10 +53,6 @@ class Samples:
 
     def points(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
         return self._bins.summary[rows, X : Y + 1]
-
-    def noise(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
-        """The variance of `best`."""
-        return self.scatter() / self._count(rows)
 
     def scatter(self) -> float:
         """The variance of one reading about its bin's mean."""
@@ -69,7 +65,7 @@ class Samples:
         within *= count / np.maximum(count - 1, 1)
         return max(float(freedom @ within) / max(freedom.sum(), 1.0), 0.0)
 
-    def _count(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
+    def count(self, rows: NDArray[np.int64]) -> NDArray[np.float64]:
         return np.asarray(np.maximum(self._bins.summary[rows, REPORTS], 1.0))
 
     def _fingerprints(self) -> NDArray[np.float64]:

@@ -116,7 +116,7 @@ class Shield:
 
     def sure_distance(self, ledger: Ledger) -> float:
         """How far coverage reaches from here, by the level alone, while the map knows no slope."""
-        if not self.is_secure or self._map.extent > 30 or self._map.fading.blurs_readings:
+        if not self.is_secure or self._map.ground.extent > 30 or self._map.fading.blurs_readings:
             return 0.0
         return (ledger.level - self._map.threshold) / _STEEPEST
 
@@ -167,7 +167,7 @@ class Shield:
         seconds += (
             self._motion.turning_delay(velocity, back[1] - back[0]) + self._motion.timing_error
         )
-        seconds += self._motion.stopping_delay(distances_along(back)[-1]) / 2  # half is in coverage
+        seconds += self._motion.stopping_delay(distances_along(back)[-1])
         late = (spent.run + seconds > self._limits[0]) | (spent.total + seconds > self._limits[1])
         return bool(late.mean() <= self._small_risk)
 
@@ -177,7 +177,9 @@ class Shield:
             # The step may already have passed the route's first nodes.
             while len(ahead) > 1 and math.dist(origin, ahead[1]) < math.dist(ahead[0], ahead[1]):
                 ahead = ahead[1:]
-            yield Escape(np.vstack([origin, ahead]), True, True)
+            mission = self._settings.mission  # a route may also end at a place to measure from
+            arrives = math.dist(route[-1], mission.goal) <= mission.goal_radius
+            yield Escape(np.vstack([origin, ahead]), arrives, True)
         yield Escape(self._way_back(origin), True)
         reach = self._settings.mission.v_max * (min(self._limits) + 2)
         for ray in _RAYS:
@@ -206,8 +208,8 @@ class Shield:
         # A turn is counted as a wait at the furthest point that the vehicle slides to.
         delay = motion.turning_delay(velocity, points[min(3, count)] - points[0])
         if escape.ends_safely and not escape.is_onward:
-            delay += motion.stopping_delay(length) / 2
-        sliding = min(delay, math.hypot(*velocity) / (self._settings.mission.max_accel or 1.0))
+            delay += motion.stopping_delay(length)
+        sliding = min(delay, math.hypot(*velocity) / (self._settings.mission.max_accel or math.inf))
         # The step itself is looked at closely: where two cells meet, the outage ends in a spike.
         step = np.linspace(position, line[0], _STEP_PIECES + 1)
         points = np.vstack([step, line[0] + velocity * sliding / 2, points])

@@ -46,7 +46,7 @@ class ShieldedGuidance(Guidance):
     def account(self, now: float, position: NDArray[np.float64] | None, ledger: Ledger) -> None:
         self._map.absorb()
         ledger.advance(now, position, self._risk if self._map.fading.blurs_readings else None)
-        self._dyna.strategy.spent = ledger.worlds
+        self._dyna.strategy.progress.spent = ledger.worlds
         if position is not None:
             self._shield.observe(position, ledger)
 
@@ -60,6 +60,8 @@ class ShieldedGuidance(Guidance):
             self.remark = "looking for a route"
             return self._fall_back(position, ledger)
         self.remark = "" if dyna.strategy.lookout is None else "measuring, to find a safe route"
+        if dyna.strategy.is_scouting:
+            self.remark = "measuring, to find a shorter route"
         if self._settings.mission.max_accel is not None:
             wish = pilot.follow(np.vstack([position, route[1:]]))
         velocity = pilot.reachable(wish)

@@ -35,6 +35,10 @@ class Lattice:
         # neighbours[node, move] is the node reached, or -1 where the move leaves the airspace.
         self.neighbours = _neighbours(self.x, self.y, cell, self.free, self.moves, airspace.walls())
 
+    def nearest_nodes(self, points: NDArray[np.float64]) -> NDArray[np.int64]:
+        steps = np.rint((points - self.points[0]) / self.cell).astype(np.int64)
+        return np.asarray(np.ravel_multi_index(tuple(steps.T), (len(self.x), len(self.y)), "clip"))
+
 
 def _axis(low: float, high: float, anchor: float, cell: float) -> NDArray[np.float64]:
     first, last = math.ceil((low - anchor) / cell), math.floor((high - anchor) / cell)

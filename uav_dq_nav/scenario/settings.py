@@ -88,6 +88,12 @@ class Learning:
     )
     double: bool = parameter("False keeps one value estimate: plain Q-learning", True)
     headings: int = parameter("Directions to choose from", 8, choices=(8, 16, 32))
+    exploring_flights: int = parameter(
+        "`dyna` may look for short cuts in this many of a mission's first flights; 0 for never",
+        18,
+        at_least=0,
+        at_most=1_000_000,
+    )
     alpha: float = parameter("Algorithm 1: α, the learning rate", 0.1, above=0, at_most=1)
     epsilon: float = parameter(
         "Algorithm 1: ε, the chance of a random heading", 0.1, at_least=0, at_most=1
