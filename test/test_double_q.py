@@ -95,7 +95,7 @@ def test_the_heading_is_the_best_by_the_mean(side, sign):
     assert here.mean() < there.mean()
     assert (side * (plan.route(AT_START).points[:, 1] - 20)).min() == 0
     at_the_fork = Situation(np.array([17.5, 20.0]), 0.0, 0.0, 0.0)
-    values = plan.heading_values(at_the_fork, CELL * planner.directions)
+    values = plan.heading_values(at_the_fork, CELL * planner.directions, np.ones(8))
     assert side * planner.directions[values.argmin(), 1] > 0
 
 

@@ -11,6 +11,7 @@ from worlds import detour_world, station_world
 from uav_dq_nav import Navigator, load_memory, load_scenario, save_memory, train
 from uav_dq_nav.simulation.flight import Simulation
 from uav_dq_nav.simulation.judge import gap
+from uav_dq_nav.simulation.missions import random_mission
 from uav_dq_nav.simulation.optimum import find_optimum
 
 
@@ -149,3 +150,9 @@ def test_a_seed_gives_the_same_flights_however_closely_they_are_watched():
         return [simulation.fly(navigator).track.tolist() for _ in range(2)]
 
     assert tracks(Watched, 3) == tracks(Navigator, 3) != tracks(Navigator, 4)
+
+
+@pytest.mark.parametrize("seed", [2, 8])
+def test_under_fading_laws_that_are_stuck_do_not_keep_it_from_the_goal(seed):
+    """In these missions, some laws first put a station on the wrong side of the track."""
+    assert any(result.valid for result in train(random_mission("rayleigh", "T1", seed), 2))

@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
-from uav_dq_nav.bench.discs import coverage_discs, hears_coverage
+from uav_dq_nav.bench.discs import coverage_discs
 from uav_dq_nav.bench.fast_flights import FastFlights
 from uav_dq_nav.bench.missions import on_map
 from uav_dq_nav.navigation.navigator import Navigator
-from uav_dq_nav.simulation.channels import make_channel
 from uav_dq_nav.simulation.flight import Simulation
 
 # A goal near enough for random flights to find, beyond a stretch of outage and beside a zone.
@@ -53,18 +52,9 @@ def test_the_compiled_loop_makes_the_navigators_updates(kind, double, limit, dt)
     assert excess == pytest.approx(judged, abs=0.1)
 
 
-def test_fading_is_heard_as_often_as_in_the_simulation():
-    scenario = on_map("map1", "T2").changed({"radio.fading": "rayleigh"}).scenario()
-    discs, dice = coverage_discs(scenario), np.zeros(1, np.uint64)
-    threshold = scenario.settings.link.threshold
-    for point in [(130, 250), (180, 330), (500, 300)]:
-        reports = make_channel(scenario).reports([point] * 1500, np.random.default_rng(0))
-        simulated = [max(reading.sinr_db for reading in report) >= threshold for report in reports]
-        compiled = [hears_coverage(discs, *map(float, point), dice) for _ in range(6000)]
-        assert np.mean(compiled) == pytest.approx(np.mean(simulated), abs=0.04)
-
-
-@pytest.mark.parametrize("world", [{"radio.interference": True}, {"radio.shadowing_db": 3}])
+@pytest.mark.parametrize(
+    "world", [{"radio.interference": True}, {"radio.shadowing_db": 3}, {"radio.fading": "rayleigh"}]
+)
 def test_a_world_that_is_not_made_of_discs_is_refused(world):
     with pytest.raises(ValueError, match="discs"):
         coverage_discs(on_map("map1", "T1").changed(world).scenario())

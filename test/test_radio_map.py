@@ -136,3 +136,20 @@ def test_new_reports_count_before_any_refit():
     after = radio_map.predict(place)
     assert after.level == pytest.approx(-7, abs=1)
     assert after.std < before.std / 2
+
+
+def test_new_ground_counts_as_visited_before_the_next_fit():
+    """Or the map would hope for an unheard station in the very place where it hears none."""
+    scenario = detour_world({"area": [0, 0, 1200, 300], "radio.max_reported": 2})
+    channel, measurements = make_channel(scenario), Memory(scenario.settings).measurements
+    radio_map = RadioMap(scenario.settings, measurements)
+    onward = resample(np.array([[410.0, 50], [1100, 50]]), 1.0)
+    for track, learn in ((BENT_TRACK, radio_map.fit), (onward, radio_map.absorb)):
+        for place, report in zip(
+            track, channel.reports(track, np.random.default_rng(0)), strict=True
+        ):
+            measurements.add_report(*place, report)
+        learn()
+    assert radio_map.law.hearing_range < 600
+    assert channel.mean_level(onward[-1:]) < radio_map.threshold - 15
+    assert radio_map.predict(onward[-1]).level < radio_map.threshold - 10

@@ -1,10 +1,15 @@
 """The shield keeps the outage limits where the map is wrong, and otherwise keeps out of the way."""
 
+import math
+
 import pytest
 from drone import Drone
-from worlds import station_world
+from hypothesis import given
+from hypothesis import strategies as st
+from worlds import detour_world, station_world
 
 from uav_dq_nav import State, train
+from uav_dq_nav.learning.motion import Motion
 
 LIMITS = pytest.mark.parametrize("limit", ["link.max_outage", "link.max_total_outage"])
 
@@ -59,3 +64,30 @@ def test_the_way_back_counts_the_time_to_turn():
     status = drone.fly_on()
     assert status.state is State.ABORTED
     assert 0 < status.longest_outage <= 8
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_way_back_that_ends_on_the_very_edge_is_still_in_time(seed):
+    """Its last step is a short one, but takes as long as any. Each seed is a rough coast."""
+    coast = {"radio.shadowing_db": 3, "radio.seed": seed, "mission.timeout": 60}
+    scenario = detour_world(coast | {"link.max_outage": 3.3, "radio.gbs.north": None})
+    assert train(scenario, 1)[0].longest_outage <= 3.3
+
+
+@given(st.floats(0, 100))
+def test_the_way_back_takes_whole_steps(metres):
+    motion = Motion(station_world().settings.mission)
+    seconds = metres / 10 + motion.stopping_delay(metres)
+    assert seconds == pytest.approx(0.5 * math.ceil(metres / 5 - 2e-7), abs=1e-5)
+
+
+def test_once_a_limit_is_lost_it_goes_back_to_where_it_heard_coverage():
+    """The level hangs just under the threshold, where the map keeps seeing coverage close by."""
+
+    def ledge(x, y):
+        return max(min((60 - x) / 5, 6.0), -0.02)
+
+    drone = Drone({"link.max_outage": 4, "safety.risk": 0.5}, ledge).take_off()
+    status = drone.fly_on()
+    assert status.longest_outage < 2.5 * 4
+    assert drone.position[0] <= 60.2

@@ -9,13 +9,11 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from uav_dq_nav.learning.algorithm1 import Dice, rand
 from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.simulation.channels import make_channel
 
-# A row for each station: x, y, its radius², and under fading the radius² in each quantile of fade.
+# A row for each station: x, y and its radius².
 Discs = NDArray[np.float64]
-_FADES = 1024
 _RAY_STEP = 0.25  # metres
 
 
@@ -25,32 +23,25 @@ def coverage_discs(scenario: Scenario) -> Discs:
     if (
         radio is None
         or radio.model != "paper"
-        or radio.fading == "rician"
+        or radio.fading != "none"
         or radio.eta_nlos < radio.eta_los
         or any((radio.interferes, radio.shadowing_db, radio.dark_from))
     ):
         raise ValueError(f"{scenario.name}: the coverage is not made of discs")
-    gains_db = np.zeros(1)
-    if radio.fading == "rayleigh":
-        power = -np.log((np.arange(_FADES) + 0.5) / _FADES)
-        gains_db = np.append(gains_db, 10 * np.log10(power))
     distances = np.arange(0, math.dist(settings.area[:2], settings.area[2:]), _RAY_STEP)
     rows = []
     for name, (x, y, height) in radio.gbs.items():
         alone = replace(scenario, radio=replace(radio, gbs={name: (x, y, height)}))
         ray = np.column_stack([x + distances, np.full_like(distances, y)])
         shortfall = settings.link.threshold - make_channel(alone).mean_level(ray)
-        rows.append([x, y, *np.interp(gains_db, shortfall, distances) ** 2])
+        rows.append([x, y, np.interp(0.0, shortfall, distances) ** 2])
     return np.array(rows)
 
 
 @njit(cache=True, inline="always")
-def hears_coverage(discs: Discs, x: float, y: float, dice: Dice) -> bool:
-    """Whether a report made at (x, y), fading and all, reaches the threshold."""
-    fades = discs.shape[1] - 3
+def hears_coverage(discs: Discs, x: float, y: float) -> bool:
     for j in range(len(discs)):
-        column = 3 + int(rand(dice) * fades) if fades else 2
-        if (x - discs[j, 0]) ** 2 + (y - discs[j, 1]) ** 2 <= discs[j, column]:
+        if (x - discs[j, 0]) ** 2 + (y - discs[j, 1]) ** 2 <= discs[j, 2]:
             return True
     return False
 

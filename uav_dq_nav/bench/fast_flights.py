@@ -64,7 +64,6 @@ class FastFlights:
         self._settings = settings = scenario.settings
         self.memory = Memory(settings)
         self._learner = learner = Algorithm1(settings, np.random.default_rng(seed), self.memory)
-        self._fading_dice = np.random.default_rng([seed, 1]).integers(2**64, size=1, dtype="u8")
         self._world = _World(
             (float(settings.mission.start[0]), float(settings.mission.start[1])),
             learner.goal,
@@ -88,7 +87,6 @@ class FastFlights:
             learner.features,
             learner.dice,
             self._world,
-            self._fading_dice,
             (empty_phi(learner.features), empty_phi(learner.features)),
             track,
             flights,
@@ -115,7 +113,6 @@ def _fly(
     features: Features,
     dice: Dice,
     world: _World,
-    fading_dice: Dice,
     phis: tuple[Phi, Phi],
     track: NDArray[np.float64],
     flights: Flights,
@@ -139,7 +136,7 @@ def _fly(
             x, y, n = x + share * dx, y + share * dy, n + 1  # 11
             track[n, 0], track[n, 1] = x, y
             arrived = (x - goal[0]) ** 2 + (y - goal[1]) ** 2 <= goal[2] ** 2
-            in_outage = not hears_coverage(discs, x, y, fading_dice)
+            in_outage = not hears_coverage(discs, x, y)
             steps_in_outage += in_outage
             r = reward(rules, in_outage, steps_in_outage, share == 0)  # 12
             set_phi(next_phi, features, x, y)  # 13

@@ -21,7 +21,7 @@ _TARGETS = {
     "shadowing": ({20: 0.10}, 0.05),
     "sectors": ({20: 0.10}, 0.05),
 }
-_RISKS = (0.002, 0.02, 0.4)
+_RISKS = (0.002, 0.02, 0.5)
 _QUICK_FLIGHTS = 1
 
 
@@ -114,11 +114,11 @@ def _maps(bench: Bench) -> Table:
 
 
 def _risks(bench: Bench) -> Table:
-    missions, flights = random_missions("shadowing", bench.repeats(10, 1)), bench.size(5, 1)
+    missions, flights = random_missions("rayleigh", bench.repeats(20, 1)), bench.size(4, 1)
     plans = {risk: Plan(missions, flights, {"safety.risk": risk}) for risk in _RISKS}
     rows = [
         {"safety.risk": risk, f"gap of flight {flights}": spread(scores.gaps(flights), percent)}
         | scores.safety()
         for risk, scores in score(bench, plans).items()
     ]
-    return Table("risk", f"Accepted risk, with shadowing (missions: {len(missions)})", rows)
+    return Table("risk", f"Accepted risk, with Rayleigh fading (missions: {len(missions)})", rows)

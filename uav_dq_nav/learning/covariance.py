@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_dq_nav.compiled import compiled, inlined
+from uav_dq_nav.compiled import compiled
+from uav_dq_nav.learning.distance_table import look_up, table_distances
 from uav_dq_nav.learning.linear import factorise, solve_lower
 
 _NEIGHBOURS = 10
@@ -16,8 +17,6 @@ _PREDICTIONS = 600
 _CANDIDATES = 4000
 _TREND_DISTANCE = 1000.0
 _TABLE_POINTS = 2048
-_TABLE_REACH = 5000.0  # metres
-_TABLE_SCALE = (_TABLE_POINTS - 2) / math.sqrt(_TABLE_REACH)
 
 
 class Kernel(NamedTuple):
@@ -46,8 +45,7 @@ class Kernel(NamedTuple):
         return np.asarray(covariance)
 
     def table(self) -> NDArray[np.float64]:
-        """For `look_up`. Even in the root of distance, so finest where the kernel changes most."""
-        return self.at((np.arange(_TABLE_POINTS) / _TABLE_SCALE) ** 2)
+        return self.at(table_distances(_TABLE_POINTS))
 
 
 _LEAST = np.log([0.002, 15.0, 0.002, 30.0, 0.004, 0.002])
@@ -56,13 +54,6 @@ _MOST = np.log([20.0, 600.0, 20.0, 1500.0, 10.0, 20.0])
 # must do the law's work; those figures were chosen on drone logs of an LTE network.
 PRIORS = {True: Kernel(), False: Kernel(2.0, 40.0, 1.0, 80.0, 0.2, 5.0)}
 _PRIOR_WEIGHTS = {True: np.array([0, 2, 0, 2, 0, 2]), False: np.array([6, 20, 8, 8, 0, 6])}
-
-
-@inlined
-def look_up(table: NDArray[np.float64], squared_distance: float) -> float:
-    along = min(math.sqrt(math.sqrt(squared_distance)) * _TABLE_SCALE, _TABLE_POINTS - 2.0)
-    below = int(along)
-    return float(table[below] + (along - below) * (table[below + 1] - table[below]))
 
 
 def prediction_tasks(points: NDArray[np.float64], keys: NDArray[np.int64]) -> NDArray[np.int64]:

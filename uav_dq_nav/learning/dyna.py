@@ -191,9 +191,10 @@ class Dyna:
             position, goal
         ):
             return np.asarray((goal - position) / dt)
-        values = plan.heading_values(self.strategy.progress.situation, step * directions)
+        steps, situation = step * directions, self.strategy.progress.situation
+        values = plan.heading_values(situation, steps, self._motion.travel_times(steps))
         # Between nodes the values are approximate, and can have a dip to circle in for ever.
-        if not self._on_route and self._is_circling(position + step * directions[values.argmin()]):
+        if not self._on_route and self._is_circling(position + steps[values.argmin()]):
             self._on_route, self._route_ahead = 6, self.route.points
         self._recent.append(position)
         if self._on_route:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_dq_nav.compiled import compiled
-from uav_dq_nav.learning.covariance import look_up
+from uav_dq_nav.learning.distance_table import look_up
 from uav_dq_nav.learning.linear import factorise, solve_lower
 
 _DEPTH = 7  # levels of the tree; its roots are 64 bins a side

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_dq_nav.compiled import compiled
+from uav_dq_nav.learning.distance_table import look_up, table_distances
 from uav_dq_nav.learning.sector_fit import (
     BACK_LOBE,
     HEIGHT,
@@ -22,23 +23,15 @@ from uav_dq_nav.learning.sector_fit import (
 
 DRAWS, _TRIES = 384, 256  # the draws after the tries refine the best
 _TABLE = 512
-_REACH = 6000.0  # metres
 
 
 @compiled
 def axis_table(law: NDArray[np.float64]) -> NDArray[np.float64]:
-    """For `ahead_power`. Even in the root of distance, so finest where the lobes are narrowest."""
+    """The power straight ahead of a sector, for `look_up`."""
     slopes, table = np.empty(SHARED), np.empty(_TABLE)
-    for i in range(_TABLE):
-        table[i] = on_axis(law, (_REACH * (i / (_TABLE - 2)) ** 2) ** 2, slopes)
+    for i, distance in enumerate(table_distances(_TABLE)):
+        table[i] = on_axis(law, distance**2, slopes)
     return table
-
-
-@compiled
-def ahead_power(table: NDArray[np.float64], dx: float, dy: float) -> float:
-    along = min(math.sqrt(math.sqrt(dx * dx + dy * dy) / _REACH), 1.0) * (_TABLE - 2)
-    below = int(along)
-    return float(table[below] + (along - below) * (table[below + 1] - table[below]))
 
 
 @compiled
@@ -57,7 +50,7 @@ def _odds(
     odds, blur, cell, share = 1.0, 1.0 + problem.scatter**2, problem.cell, problem.share
     for p in range(len(sector)):
         dx, dy = problem.x[p] - x, problem.y[p] - y
-        ahead, bearing = ahead_power(table, dx, dy), math.atan2(dy, dx) - azimuth
+        ahead, bearing = look_up(table, dx * dx + dy * dy), math.atan2(dy, dx) - azimuth
         for i in range(cell.shape[1]):
             if sector[p, i] >= 0:
                 off_axis = roll_off * wrapped(bearing - THIRD * sector[p, i]) ** 2
@@ -102,7 +95,7 @@ def find_mast(
                     2 * roll_off * apart
                 )
             else:
-                lost = ahead_power(table, distance, 0.0) - totals[p, j] - problem.share[p, i]
+                lost = look_up(table, distance**2) - totals[p, j] - problem.share[p, i]
                 aside = math.copysign(math.sqrt(max(lost, 0.0) / roll_off), aside)
         x, y = (
             problem.x[p] - distance * math.cos(bearing),

@@ -23,6 +23,7 @@ from uav_dq_nav.scenario.settings import Settings
 LAWS = 9
 _FREE_SPACE_SLOPE = -20 / math.log(10)  # dB for each unit of log distance
 _LEAST_MISFIT = 0.005  # dB
+_NOISY = 1.0  # dB of misfit
 _SHADOWED = 1.5  # past this misfit, the same few stations in every report may be only the nearest
 _WORST_MISFIT = 6.0
 _LEAST_HEARING_RANGE = 250.0  # metres
@@ -88,6 +89,12 @@ class PathLoss:
         self._top_level = 0.0  # that the prior expects right over a station
         self.laws = self._published()
 
+    @property
+    def is_noisy(self) -> bool:
+        """If not, a few reports seem to pin a law down, and only the laws' quarrel keeps the map
+        modest. So they are then left to disagree."""
+        return self.misfit > _NOISY or self._measurements.fading[self._quantity].blurs_readings
+
     def improve(self) -> Iterator[int]:
         """One round of fitting. Yields the work done, in rough microseconds."""
         bins, fading = (
@@ -113,7 +120,7 @@ class PathLoss:
         yield 2000 + len(bins) + places.level.size // 10
         for member, law in enumerate(laws):
             problem = self._perturbed(plain, places, numbers, member) if member else eager
-            if member and not len(new):
+            if member and self.is_noisy and not len(new):
                 self._challenge(problem, law, laws[0].copy(), member)
             moved = np.union1d(new, in_turn)
             for station in moved:
@@ -159,7 +166,8 @@ class PathLoss:
         return np.hstack([curves, stations.reshape(LAWS, -1)]), np.flatnonzero(~known)
 
     def _problem(self, places: Places, misfit: float, fading_variance: float) -> fit.Problem:
-        variance = _SHARED * misfit**2 * places.crowding + fading_variance / places.reports
+        shared = _SHARED if misfit > _NOISY else 1.0
+        variance = shared * misfit**2 * places.crowding + fading_variance / places.reports
         # A station heard in part of a place was not heard at its middle.
         partial = (places.share > 0) & (places.share < 0.999)
         weight = 1 / (variance + 0.2**2 * partial)

@@ -71,9 +71,9 @@ class Plan:
         return Route(*greedy_route(self.model, self.tables, *self._state(situation), heading))
 
     def heading_values(
-        self, situation: Situation, steps: NDArray[np.float64]
+        self, situation: Situation, steps: NDArray[np.float64], seconds: NDArray[np.float64]
     ) -> NDArray[np.float64]:
-        return heading_values(self.model, self.tables, *self._state(situation), steps)
+        return heading_values(self.model, self.tables, *self._state(situation), steps, seconds)
 
     def _state(self, situation: Situation) -> tuple[float, float, float, float]:
         """A limit that is already broken leaves no budget, but coverage may still be flown."""
@@ -102,6 +102,9 @@ class Planner:
     ) -> None:
         self._settings, self._map, self._motion = settings, radio_map, motion
         self.full_caution = float(ndtri(1 - settings.safety.risk / 4))  # standard deviations
+        # The headings flown are evenly spaced, which a lattice's moves are not when over eight.
+        angles = np.linspace(0, math.tau, settings.learner.headings, endpoint=False)
+        self.directions = np.column_stack([np.cos(angles), np.sin(angles)]).round(15)
         # A vehicle with inertia strays from its route, so it gets more room where there is any.
         margin, stray = settings.safety.margin, tracking_error(settings)
         x_min, y_min, x_max, y_max = settings.area
@@ -118,7 +121,6 @@ class Planner:
         mission = self._settings.mission
         self.airspace, self._walls = airspace, airspace.walls()
         self.lattice = Lattice(airspace, mission.start, cell, self._settings.learner.headings)
-        self.directions = self.lattice.moves * (cell / self.lattice.lengths[:, None])
         self.is_connected = False
         self.goal = np.array(mission.goal, dtype=float)
         if airspace.free.is_empty:

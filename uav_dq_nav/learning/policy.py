@@ -135,6 +135,7 @@ def heading_values(
     run: float,
     total: float,
     steps: NDArray[np.float64],
+    durations: NDArray[np.float64],
 ) -> NDArray[np.float64]:
     """(Q_A + Q_B) / 2 for each of `steps[headings, 2]`; infinite where it leads nowhere."""
     walls = walls_near(model.walls, x, y, 2 * math.hypot(steps[0, 0], steps[0, 1]) + 3 * model.cell)
@@ -144,7 +145,7 @@ def heading_values(
         dx, dy = steps[heading, 0], steps[heading, 1]
         if is_clear(walls, x, y, x + dx, y + dy):
             there = spot_at(model, x + dx, y + dy, False)
-            seconds = least_seconds(model.facets, dx, dy)
+            seconds = durations[heading]
             run_there, total_there, cost = _after(model.budget, here, there, seconds, run, total)
             rest = _join(model, tables, walls, x + dx, y + dy, there, run_there, total_there)
             values[heading] = cost + rest[0]

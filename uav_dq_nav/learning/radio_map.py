@@ -16,7 +16,8 @@ from scipy.spatial import cKDTree
 from scipy.special import ndtr
 
 from uav_dq_nav.learning.bins import REPORTS
-from uav_dq_nav.learning.covariance import PRIORS, Kernel, improve_kernel, look_up, prediction_tasks
+from uav_dq_nav.learning.covariance import PRIORS, Kernel, improve_kernel, prediction_tasks
+from uav_dq_nav.learning.distance_table import look_up
 from uav_dq_nav.learning.ground import Ground
 from uav_dq_nav.learning.kriging import Quadtree, build_quadtree, krige
 from uav_dq_nav.learning.measurements import Measurements
@@ -92,6 +93,13 @@ class RadioMap:
         if self.law is self._sectors:  # averaging in bins blurs the narrowest lobes
             return self._sectors.is_exact
         return self.kernel.variance < 0.01 and not self.fading.blurs_readings
+
+    def only_guesses(self, points: NDArray[np.float64]) -> bool:
+        """Whether some of these are unmeasured, among side lobes that no law has yet foretold."""
+        is_proven = self.law is self._sectors and self._sectors.is_exact and self._sectors.doubt < 1
+        if is_proven or not self.path_loss.hears_interference or self.law is None:
+            return False
+        return bool(self.distance_to_measurement(points).max() > 2 * self.bins.size)
 
     def absorb(self) -> None:
         """Take in the reports since the last call, under the law and kernel as they stand."""
@@ -199,7 +207,7 @@ class RadioMap:
             resampled, levels = residuals[0], levels + residuals[1:]
         level = levels[1:].mean(axis=0)
         law_errors = (levels[1:] - level) / math.sqrt(LAWS - 2)
-        if self.law is self.path_loss:
+        if self.law is self.path_loss and self.path_loss.is_noisy:
             # Far from the track, the few laws are both further apart and less wrong than they seem.
             trust = 1 / (1 + np.einsum("kn,kn->n", law_errors, law_errors) / _LEVEL_SPREAD**2)
             level += (1 - trust) * (self.threshold - self.fading.bias - level)

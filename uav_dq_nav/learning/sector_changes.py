@@ -9,9 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_dq_nav.learning.mast_search import DRAWS, find_mast
-from uav_dq_nav.learning.sector_fit import ELEMENTS, SHARED, TILT, Problem, errors_of, loss_of
+from uav_dq_nav.learning.sector_fit import (
+    ELEMENTS,
+    SHARED,
+    THIRD,
+    TILT,
+    Problem,
+    errors_of,
+    loss_of,
+)
 
 MOST_MASTS = 24
+_TWINS = 40.0  # metres
 _GLANCE = 16  # places used to compare rough positions for a mast
 
 
@@ -24,30 +33,30 @@ class Layout(NamedTuple):
         return self.law[SHARED:].reshape(-1, 3)
 
 
-def stray_masts(problem: Problem, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
-    """Guesses: some way off from a place that was measured, and facing it."""
-    place = rng.integers(len(problem.x), size=count)
-    azimuth, distance = rng.uniform(0, math.tau, count), rng.uniform(300, 1000, count)
+def stray_mast(problem: Problem, rng: np.random.Generator) -> NDArray[np.float64]:
+    """A guess: some way off from a place that was measured, and facing it."""
+    place = rng.integers(len(problem.x))
+    azimuth, distance = rng.uniform(0, math.tau), rng.uniform(300, 1000)
     x, y = problem.x[place], problem.y[place]
-    return np.column_stack(
-        [x - distance * np.cos(azimuth), y - distance * np.sin(azimuth), azimuth]
-    )
+    return np.array([x - distance * math.cos(azimuth), y - distance * math.sin(azimuth), azimuth])
 
 
 def changed(problem: Problem, layout: Layout, rng: np.random.Generator) -> Layout:
     choice = rng.random()
+    if choice > 0.8 and (joined := _with_twins_joined(layout)):
+        return joined
     if choice < 0.12:
         return _with_other_unheard_masts(problem, layout, rng)
     if choice < 0.2:
         return _with_other_antenna(layout, rng)
-    errors = errors_of(problem, *layout)[0]
+    errors, received = errors_of(problem, *layout)
     cell = _badly_placed_cell(problem, errors, len(layout.slots), rng)
     slots = _regrouped(problem, layout, cell, rng)
-    masts, mast = np.vstack([layout.masts, stray_masts(problem, 1, rng)]), slots[cell] // 3
+    masts, mast = np.vstack([layout.masts, stray_mast(problem, rng)]), slots[cell] // 3
     on_mast = (problem.cell >= 0) & (slots[problem.cell] // 3 == mast)
     rows = rng.permutation(np.flatnonzero(on_mast.any(axis=1)))[:_GLANCE]
     sector = np.where(on_mast, slots[problem.cell] % 3, -1)[rows]
-    totals = errors[rows] + errors_of(problem.at(rows), *layout)[1][:, None]
+    totals = errors[rows] + received[rows, None]
     find_mast(problem.at(rows), layout.law, sector, totals, masts[mast], rng.random((DRAWS, 5)))
     # A mast that has lost its cells goes; one that never had any explains the interference.
     kept = np.union1d(slots // 3, _unheard(layout))
@@ -67,12 +76,25 @@ def _unheard(layout: Layout) -> NDArray[np.int64]:
 
 def _with_other_unheard_masts(problem: Problem, layout: Layout, rng: np.random.Generator) -> Layout:
     """One fewer, one more, or one moved."""
-    masts, unheard = np.vstack([layout.masts, stray_masts(problem, 1, rng)]), _unheard(layout)
+    masts, unheard = np.vstack([layout.masts, stray_mast(problem, rng)]), _unheard(layout)
     is_kept = np.ones(len(masts), bool)
     if len(unheard) and rng.random() < 0.7:
         is_kept[rng.choice(unheard)], is_kept[-1] = False, rng.random() < 0.5
     is_kept[-1] &= len(masts) <= MOST_MASTS
     return _only(layout, masts, layout.slots, np.flatnonzero(is_kept))
+
+
+def _with_twins_joined(layout: Layout) -> Layout | None:
+    """Two masts in one place explain their cells as well as one, but add sectors that none has."""
+    masts = layout.masts
+    apart = np.hypot(*(masts[:, None, :2] - masts[:, :2]).T)
+    for one, other in np.argwhere(np.triu(apart < _TWINS, 1)):
+        slots, moved = layout.slots.copy(), layout.slots // 3 == other
+        turns = round((masts[other, 2] - masts[one, 2]) / THIRD)
+        slots[moved] = 3 * one + (slots[moved] + turns) % 3
+        if len(np.unique(slots)) == len(slots):
+            return _only(layout, masts, slots, np.delete(np.arange(len(masts)), other))
+    return None
 
 
 def _with_other_antenna(layout: Layout, rng: np.random.Generator) -> Layout:

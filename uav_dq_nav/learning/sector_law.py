@@ -17,11 +17,12 @@ from numpy.typing import NDArray
 from uav_dq_nav.compiled import compiled
 from uav_dq_nav.learning import sector_fit as fit
 from uav_dq_nav.learning.bins import BEST, X, Y
-from uav_dq_nav.learning.mast_search import ahead_power, axis_table
+from uav_dq_nav.learning.distance_table import look_up
+from uav_dq_nav.learning.mast_search import axis_table
 from uav_dq_nav.learning.measurements import Measurements
 from uav_dq_nav.learning.path_loss import LAWS
 from uav_dq_nav.learning.places import most_heard, sample_places
-from uav_dq_nav.learning.sector_changes import MOST_MASTS, Layout, changed, stray_masts
+from uav_dq_nav.learning.sector_changes import MOST_MASTS, Layout, changed, stray_mast
 from uav_dq_nav.scenario.settings import Settings
 
 _PLACES = 80
@@ -166,7 +167,7 @@ class SectorLaw:
         law, slots = layout
         for cell in range(len(slots), len(self._numbers)):
             slots, new = np.append(slots, 0), len(law) - fit.SHARED
-            roomy = np.append(law, stray_masts(problem, 1, self._rng))
+            roomy = np.append(law, stray_mast(problem, self._rng))
             is_here = (problem.cell == cell).any(axis=1) & (problem.cell <= cell).all(axis=1)
             glance = problem.at(np.flatnonzero(is_here)[:6])._replace(scatter=1.0)
             free = np.setdiff1d(np.arange(new), slots[:-1])
@@ -251,7 +252,8 @@ def _best_sinr(
         for first in range(0, len(on_air), 3):
             at = fit.SHARED + first
             dx, dy = points[p, 0] - law[at], points[p, 1] - law[at + 1]
-            ahead, turns = ahead_power(table, dx, dy), (math.atan2(dy, dx) - law[at + 2]) / math.tau
+            ahead = look_up(table, dx * dx + dy * dy)
+            turns = (math.atan2(dy, dx) - law[at + 2]) / math.tau
             for sector in range(3):
                 along = (turns - math.floor(turns) + 1 - sector / 3) * _BEARINGS
                 below = int(along)

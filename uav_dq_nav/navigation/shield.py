@@ -22,6 +22,8 @@ _STEEPEST = 0.12  # dB/m; twice what free space does under a drone at 100 m
 _GRAZE = 0.1  # seconds of expected outage
 _STEP_PIECES = 8
 _MOST_POINTS = 100
+_SURPRISE = 4.0  # mean squared error of the latest readings, in the map's own variances
+_LEAST_STD = 0.15  # dB
 _SURE = 0.995  # chance of coverage at which the map's word is taken
 
 
@@ -49,6 +51,8 @@ class Shield:
         self._trail: list[NDArray[np.float64]] = []  # since the last secure place
         self._refuges: deque[NDArray[np.float64]] = deque(maxlen=40)  # the latest secure places
         self._risk_taken = self._risk_now = 0.0  # in earlier outages of this flight, and this one
+        self._errors: deque[float] = deque(maxlen=6)  # the map's, at the latest decisions
+        self._is_surprised = self._has_been_back = False  # in this outage
 
     def observe(self, position: NDArray[np.float64], ledger: Ledger) -> None:
         if not ledger.is_hearing:
@@ -58,9 +62,13 @@ class Shield:
         else:
             depth = ledger.level - self._map.threshold
             chance = 1.0 if depth >= 0.1 * tracking_error(self._settings) else 0.6 * (depth >= 0)
+            if math.isfinite(depth):
+                here = self._map.predict(position)
+                self._errors.append((ledger.level - here.level[0]) / max(here.std[0], _LEAST_STD))
         self.is_secure = chance >= _SURE
         if self.is_secure:
             self._trail = [position]
+            self._is_surprised = self._has_been_back = False
             if not self._refuges or math.dist(position, self._refuges[-1]) > 1:
                 self._refuges.append(position)
             self._risk_taken, self._risk_now = self._risk_taken + self._risk_now, 0.0
@@ -68,6 +76,10 @@ class Shield:
             if self._map.fading.blurs_readings:
                 self._review_refuges()
             self._trail = list(self._way_back(position)[::-1])
+            self._is_surprised |= sum(e**2 for e in self._errors) > _SURPRISE * len(self._errors)
+            self._has_been_back |= (
+                ledger.outage_left == 0 and math.dist(position, self._trail[0]) < 1
+            )
 
     def _review_refuges(self) -> None:
         """The map may come to doubt a place that it vouched for. Then the way back is longer."""
@@ -98,7 +110,7 @@ class Shield:
         )
         if may_probe and self._can_turn_back(self._way_back(after), velocity, dt, ledger.worlds):
             return True
-        if ledger.is_silent:
+        if ledger.is_silent or self._distrusts_map(position, route, ledger):
             return False
         if math.hypot(*velocity) * dt <= self.sure_distance(ledger) + 1e-9:
             return True
@@ -113,6 +125,26 @@ class Shield:
                 return True
         # With no safe choice left, the learner's is as good as any that is no safer nor shorter.
         return least <= self._safest(position, route, ledger)[1]
+
+    def _distrusts_map(
+        self, position: NDArray[np.float64], route: NDArray[np.float64], ledger: Ledger
+    ) -> bool:
+        """Whether, in an outage that the map may misjudge, only the way back will do."""
+        if self.is_secure or ledger.outage == 0 or self._map.fading.blurs_readings:
+            return False
+        if ledger.outage_left == 0:  # unless the coverage there has gone too
+            return not self._has_been_back
+        if not self._is_in_time(position, ledger):
+            return False
+        if self._is_surprised or not len(route):
+            return True
+        reach = ledger.outage_left * self._settings.mission.v_max
+        return self._map.only_guesses(points_along(route, np.linspace(0, reach, 8)))
+
+    def _is_in_time(self, position: NDArray[np.float64], ledger: Ledger) -> bool:
+        """Whether the drone can turn back now."""
+        back, motion = self._way_back(position), self._motion
+        return self._can_turn_back(back, motion.velocity, -motion.timing_error, ledger.worlds)
 
     def sure_distance(self, ledger: Ledger) -> float:
         """How far coverage reaches from here, by the level alone, while the map knows no slope."""
@@ -132,10 +164,9 @@ class Shield:
         """The way, and `_judge`'s verdict on it."""
         if self.is_secure or not self._trail:
             return np.array([position, position]), (0.0, math.inf)
-        back, velocity = self._way_back(position), self._motion.velocity
-        in_time = self._can_turn_back(back, velocity, -self._motion.timing_error, ledger.worlds)
-        if in_time or ledger.is_silent:
-            return back, (0.0, math.inf)
+        in_time, velocity = self._is_in_time(position, ledger), self._motion.velocity
+        if in_time or ledger.is_silent or self._distrusts_map(position, route, ledger):
+            return self._way_back(position), (0.0, math.inf)
         escapes = list(self._escapes(position, route))
         verdicts = [
             self._judge(escape, position, velocity, 0.0, ledger.worlds) for escape in escapes
