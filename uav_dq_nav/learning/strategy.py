@@ -201,8 +201,9 @@ class Strategy:
         if not self.planner.is_connected:
             return "no route: the zones and the margin leave no way to the goal"
         least = yield from self.planner.least_limits(outlook, self._origin)
+        pad = self._motion.timing_error + 0.5  # and a twentieth, since the far side is unmeasured
         wanted = [
-            f"link.{name} of {math.ceil(seconds + self._motion.timing_error + 0.5)} s"
+            f"link.{name} of {math.ceil(1.05 * seconds + pad)} s"
             for name, seconds, limit in zip(
                 ("max_outage", "max_total_outage"), least, self._settings.link.limits, strict=True
             )
