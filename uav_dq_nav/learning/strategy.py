@@ -20,6 +20,7 @@ from uav_dq_nav.learning.views import FAIRLY_SURE, Progress, Views
 from uav_dq_nav.scenario.settings import Settings
 
 _EXPLORING_BY_LAW = 5  # flights; where a law explains all, each teaches about every place
+_FAR_DOUBT = 0.5  # dB, from 100 m off the ground flown
 _MOST_VETOES = 16
 _MOST_LOOKOUTS = 16
 
@@ -200,10 +201,12 @@ class Strategy:
     def _explain(self, outlook: Outlook) -> Job[str]:
         if not self.planner.is_connected:
             return "no route: the zones and the margin leave no way to the goal"
-        least = yield from self.planner.least_limits(outlook, self._origin)
-        pad = self._motion.timing_error + 0.5  # and a twentieth, since the far side is unmeasured
+        # The laws can agree on a far side that none of them has right, and it is unmeasured.
+        unseen = self._map.ground.rough_distance(self.planner.lattice.points, math.inf) / 100
+        modest = outlook._replace(std=np.maximum(outlook.std, _FAR_DOUBT * np.minimum(unseen, 1)))
+        least = yield from self.planner.least_limits(modest, self._origin)
         wanted = [
-            f"link.{name} of {math.ceil(1.05 * seconds + pad)} s"
+            f"link.{name} of {math.ceil(seconds + self._motion.timing_error + 0.5)} s"
             for name, seconds, limit in zip(
                 ("max_outage", "max_total_outage"), least, self._settings.link.limits, strict=True
             )
