@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from drone import Drone
 from hypothesis import given
@@ -81,13 +82,33 @@ def test_the_way_back_takes_whole_steps(metres):
     assert seconds == pytest.approx(0.5 * math.ceil(metres / 5 - 2e-7), abs=1e-5)
 
 
+def after_a_change(changes, first_level, second_level):
+    """A drone that has flown twice, and has just taken off into a changed world."""
+    drone = Drone(changes, first_level)
+    for level in (first_level, first_level, second_level):
+        drone.fly_on()
+        drone.level, drone.position = level, np.array(drone.settings.mission.start, float)
+        drone.navigator.pose_reset()
+        drone.t += 10
+        drone.take_off()
+    return drone
+
+
+def test_it_turns_back_when_what_it_hears_belies_the_map():
+    """The map remembers coverage just ahead, all the way through a hole that has grown."""
+    drone = after_a_change({"link.max_outage": 6}, hole(70, 85), hole(70, 170))
+    while drone.step().outage or not drone.status.longest_outage:
+        pass
+    assert drone.status.longest_outage <= 6
+    assert drone.position[0] <= 70
+
+
 def test_once_a_limit_is_lost_it_goes_back_to_where_it_heard_coverage():
-    """The level hangs just under the threshold, where the map keeps seeing coverage close by."""
+    """The new hole is so shallow that the map keeps seeing coverage close by."""
 
-    def ledge(x, y):
-        return max(min((60 - x) / 5, 6.0), -0.02)
+    def fringe(x, y):
+        return 0.1 if x < 70 else -0.1
 
-    drone = Drone({"link.max_outage": 4, "safety.risk": 0.5}, ledge).take_off()
-    status = drone.fly_on()
-    assert status.longest_outage < 2.5 * 4
-    assert drone.position[0] <= 60.2
+    drone = after_a_change({"link.max_outage": 2}, lambda x, y: 0.1 + 0.2 * (x > 70), fringe)
+    assert drone.fly_on().longest_outage <= 2 * (2 + 0.5)
+    assert drone.position[0] <= 70

@@ -92,7 +92,7 @@ class Learning:
         "`dyna` may look for short cuts in this many of a mission's first flights; 0 for never",
         18,
         at_least=0,
-        at_most=1_000_000,
+        at_most=10_000,
     )
     alpha: float = parameter("Algorithm 1: α, the learning rate", 0.1, above=0, at_most=1)
     epsilon: float = parameter(
