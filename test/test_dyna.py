@@ -9,6 +9,7 @@ import pytest
 from worlds import detour_world, station_world
 
 from uav_dq_nav import Navigator, load_memory, load_scenario, save_memory, train
+from uav_dq_nav.learning.bins import REPORTS
 from uav_dq_nav.simulation.flight import Simulation
 from uav_dq_nav.simulation.judge import gap
 from uav_dq_nav.simulation.missions import random_mission
@@ -120,6 +121,18 @@ def test_a_station_that_goes_dark_is_noticed_flown_around_and_remembered(tmp_pat
     (back_on_the_air,) = train(detour_world(with_relay), 1, memory=tmp_path / "memory")
     assert back_on_the_air.valid
     assert not load_memory(tmp_path / "memory", scenario.settings).measurements.dark
+
+
+@pytest.mark.parametrize(("seed", "flights"), [(22, 1), (50, 2)])
+def test_shadowing_is_not_taken_for_a_station_going_dark(seed, flights):
+    """In these, some laws misplace a faint station, and expect it loud where it is not heard."""
+    scenario = random_mission("shadowing", "T1", seed)
+    simulation, navigator = Simulation(scenario), Navigator(scenario.settings)
+    for _ in range(flights):
+        simulation.fly(navigator)
+        measurements = navigator.memory.measurements
+        assert not measurements.dark
+        assert measurements.bins["sinr_db"].summary[:, REPORTS].all(), "nothing was forgotten"
 
 
 def test_what_one_mission_measured_serves_another_start_goal_and_limit(tmp_path):

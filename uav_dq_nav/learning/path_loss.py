@@ -50,6 +50,14 @@ class Laws(NamedTuple):
         """[laws, points]: the best station's level by each law."""
         return _best_levels(self, points)
 
+    def least_levels(self, x: float, y: float) -> NDArray[np.float64]:
+        """Each station's level by the law that expects least of it."""
+        offsets = self.stations[:, :, :2] - (x, y)
+        along = np.hypot(offsets[:, :, 0], offsets[:, :, 1]) / self.spacing
+        nearest = np.minimum(along.round().astype(int), _CURVE_POINTS - 1)
+        levels = np.take_along_axis(self.curves, nearest, axis=1) + self.stations[:, :, 2]
+        return np.asarray(levels.min(axis=0))
+
     def error_scale(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         """This law is as good in one place as in another."""
         return np.ones(len(points))

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from uav_dq_nav.learning.bins import BEST, REPORTS, UNHEARD
 from uav_dq_nav.learning.measurements import Measurements, Reading
-from uav_dq_nav.learning.path_loss import station_level
 from uav_dq_nav.learning.radio_map import RadioMap
 
 _CONVINCING = 8  # reports with none against
+_LEAST_GROUND = 100.0  # metres
 _SHORTFALL = 4.0  # dB, on top of what fading and the map's own error explain
 
 
@@ -48,12 +48,12 @@ class StationWatch:
             error = 2 * math.sqrt(self._map.fading.variance / bins.summary[row, REPORTS])
             levels = (bins.level[row, steady] - error).tolist()
             return dict(zip(bins.station[row, steady].tolist(), levels, strict=True))
-        if self._map.law is not path_loss:
+        # A false alarm costs all that is measured until the station is heard again. On a short
+        # track every law may misplace a faint station, and on a long one any single law may.
+        if self._map.law is not path_loss or self._map.ground.extent < _LEAST_GROUND:
             return {}
-        return {
-            number: station_level(path_loss.laws, 0, column, x, y) - 4 * path_loss.misfit - 3
-            for column, number in enumerate(path_loss.numbers.tolist())
-        }
+        levels = path_loss.laws.least_levels(x, y) - 4 * path_loss.misfit - 3
+        return dict(zip(path_loss.numbers.tolist(), levels.tolist(), strict=True))
 
     def _check_on_air(
         self, heard: dict[int, float], expected: dict[int, float], tolerance: float
