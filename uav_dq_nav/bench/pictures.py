@@ -64,7 +64,7 @@ def draw_gaps(path: Path, y_label: str, panels: Mapping[str, Lines]) -> None:
     """Gaps against the number of flights. An infinite gap leaves a blank."""
     figure, all_axes = _charts(panels, "flight", y_label)
     for axes, lines in zip(all_axes, panels.values(), strict=True):
-        longest = max(np.max(flights) for flights, _ in lines.values())
+        longest = max(np.asarray(flights).max() for flights, _ in lines.values())
         axes.set(xscale="log", xlim=(0.9, 1.1 * longest))
         axes.set_yscale("symlog", linthresh=10)
         axes.set_yticks([0, 5, 10, 20, 50, 100, 200, 500])

@@ -247,10 +247,10 @@ class PathLoss:
         # With interference, a station's SINR depends on all the others, and obeys no law of its
         # own. It shows in the stations' shares of the received power, which add up to one.
         shares = np.sum(places.share / (1 + 10 ** (-places.level / 10)), axis=0)
-        is_interference = self._quantity == "sinr_db" and np.median(shares) > 0.6
-        is_interference &= shares.max() < 1.05
+        adds_up = bool(np.median(shares) > 0.6 and shares.max() < 1.05)
+        is_interference = self._quantity == "sinr_db" and adds_up
         self.hears_interference = bool(is_informed and is_interference)
-        self.is_credible = is_informed and not is_interference and self.misfit < _WORST_MISFIT
+        self.is_credible = bool(is_informed and not is_interference and self.misfit < _WORST_MISFIT)
 
     def _published(self) -> Laws:
         return Laws(

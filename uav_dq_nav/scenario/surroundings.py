@@ -41,7 +41,7 @@ class Surroundings:
         our_west, our_south, our_east, our_north = self._bounds
         apart = ((west + east) - (our_west + our_east)) / 2 % 360
         gap = min(apart, 360 - apart) - ((east - west) + (our_east - our_west)) / 2
-        return max(gap, south - our_north, our_south - north) <= within_degrees
+        return bool(max(gap, south - our_north, our_south - north) <= within_degrees)
 
     def forbidden_by(self, zone: Zone) -> BaseGeometry:
         """What the zone forbids around the area, in metres. Any doubt forbids more."""
