@@ -315,7 +315,7 @@ def test_it_learns_from_a_bag_played_at_it(tmp_path):
 
 def test_a_listener_that_cannot_hear_the_commands_is_named(rig):
     durable = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    listener = rig.probe.node.create_subscription(TwistStamped, "cmd_vel", print, durable)
+    listener = rig.probe.node.create_subscription(TwistStamped, "cmd_vel", lambda _: None, durable)
     rig.says("QoS mismatch: probe wants")
     rig.probe.node.destroy_subscription(listener)
 
