@@ -56,6 +56,16 @@ class Motion:
         turning = math.hypot(*(v_max * direction - velocity)) / self.mission.max_accel
         return turning * max(v_max - float(velocity @ direction), 0.0) / (2 * v_max)
 
+    def turn(
+        self, velocity: NDArray[np.float64], towards: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], float]:
+        """That same change, flown: where it has carried the vehicle at even times, and how long
+        it takes. A sharp turn at speed ends well to the side of the line that was aimed along."""
+        change = self.mission.v_max * towards / max(math.hypot(*towards), 1e-9) - velocity
+        seconds = math.hypot(*change) / (self.mission.max_accel or math.inf)
+        shares = np.linspace(0, 1, 3 + math.ceil(min(seconds, 10)))[1:, None]
+        return seconds * shares * (velocity + change * shares / 2), seconds
+
     def stopping_delay(self, distance: float) -> float:
         """Seconds of outage added by coming to rest in coverage at the end of a way this long."""
         if self.mission.max_accel is None:  # the last step takes δt, however short it is

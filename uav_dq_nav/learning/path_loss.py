@@ -23,6 +23,8 @@ from uav_dq_nav.scenario.settings import Settings
 LAWS = 9
 _FREE_SPACE_SLOPE = -20 / math.log(10)  # dB for each unit of log distance
 _LEAST_MISFIT = 0.005  # dB
+_BLURRED = 0.025  # dB of misfit; more than binning leaves on a clean channel
+_CONTRADICTED = 4.0  # misfits; at 2, the laws that are left can all agree on a false minimum
 _NOISY = 1.0  # dB of misfit
 _SHADOWED = 1.5  # past this misfit, the same few stations in every report may be only the nearest
 _WORST_MISFIT = 6.0
@@ -139,6 +141,8 @@ class PathLoss:
             relocating = len(moved) * (100 + len(places.x))
             yield (relocating + 4 * places.level.size) // 5 + len(law) ** 3 // 4000
         self._select(eager, plain, laws)
+        if self.is_credible and self.misfit > _BLURRED and not self.is_noisy:
+            self._replace_contradicted(plain, places, laws)
         self._laws, self.numbers = laws, numbers
         self._measure_misfit(plain, places, fading_variance)
         self.laws = self._published()
@@ -222,6 +226,17 @@ class PathLoss:
         # Noise alone makes a law worse by about one for each parameter.
         stuck = np.flatnonzero(losses > 1.3 * losses.min() + 4 * laws.shape[1])
         laws[stuck[stuck > 0]] = laws[losses.argmin()]
+
+    def _replace_contradicted(
+        self, plain: fit.Problem, places: Places, laws: NDArray[np.float64]
+    ) -> None:
+        """A noisy pose blurs the loss, so `_select` passes a law that misses where it matters:
+        the best level, at places that were measured."""
+        heard = np.where(places.share > 0, places.level, -np.inf).max(axis=0)
+        misses = np.array(
+            [abs(fit.station_levels(plain, law).max(axis=0) - heard).max() for law in laws]
+        )
+        laws[misses > misses.min() + _CONTRADICTED * self.misfit] = laws[misses.argmin()]
 
     def _measure_misfit(self, plain: fit.Problem, places: Places, fading_variance: float) -> None:
         errors = fit.station_levels(plain, self._laws[0]) - places.level

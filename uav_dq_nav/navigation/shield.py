@@ -234,19 +234,26 @@ class Shield:
         length = distances_along(line)[-1]
         judged = min(length, self._settings.mission.v_max * min(self._limits) + 6 * stop_after)
         count = min(math.ceil(judged / _SPACING) + 1, _MOST_POINTS)
-        points = points_along(line, np.linspace(0, judged, count + 1))
-        seconds = motion.travel_times(np.diff(points, axis=0))
-        # A turn is counted as a wait at the furthest point that the vehicle slides to.
-        delay = motion.turning_delay(velocity, points[min(3, count)] - points[0])
+        along = np.linspace(0, judged, count + 1)
+        points = points_along(line, along)
+        heading = points[min(3, count)] - points[0]
+        turn, turning = motion.turn(velocity, heading)
+        if escape.ends_safely or escape.is_onward:  # it joins the line again
+            passed = turn[-1] @ heading / max(math.hypot(*heading), 1e-9)
+            points = points[max(min(np.searchsorted(along, passed), count), 1) :]
+        else:
+            points = points[1:] + turn[-1]
         if escape.ends_safely and not escape.is_onward:
-            delay += motion.stopping_delay(length)
-        sliding = min(delay, math.hypot(*velocity) / (self._settings.mission.max_accel or math.inf))
+            turning += motion.stopping_delay(length)
         # The step itself is looked at closely: where two cells meet, the outage ends in a spike.
         step = np.linspace(position, line[0], _STEP_PIECES + 1)
-        points = np.vstack([step, line[0] + velocity * sliding / 2, points])
-        seconds = np.concatenate([[first / _STEP_PIECES] * _STEP_PIECES, [delay / 2] * 2, seconds])
+        points = np.vstack([step, line[0] + turn, points])
+        committed = _STEP_PIECES + len(turn)
+        seconds = motion.travel_times(np.diff(points, axis=0))
+        seconds[:_STEP_PIECES] = first / _STEP_PIECES
+        seconds[_STEP_PIECES:committed] = turning / len(turn)
         before = spent._replace(longest=np.zeros_like(spent.run))
-        after, stopped = self._risk.play(points, seconds, before, stop_after, _STEP_PIECES + 2)
+        after, stopped = self._risk.play(points, seconds, before, stop_after, committed)
         added = after.total - spent.total
         late = motion.timing_error
         broken = (after.longest + late > self._limits[0]) | (after.total + late > self._limits[1])
