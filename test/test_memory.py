@@ -17,10 +17,10 @@ from uav_dq_nav import InputError, Navigator, Reading, load_memory, load_scenari
 from uav_dq_nav.cli.main import main
 from uav_dq_nav.learning import memory as memory_module
 from uav_dq_nav.learning.bins import BEST, REPORTS, UNHEARD, WHILE_DARK, Bins, X, Y
-from uav_dq_nav.learning.memory import Memory
+from uav_dq_nav.learning.memory import FlownTrack, Memory
 
 SMALL = Path(__file__).parent / "data" / "small.yaml"
-# Written by the first release from `sample()`. Never write it anew: users hold files like it.
+# Written by the first release: `sample()` without its track. Never write it anew.
 VERSION_1 = SMALL.with_name("memory_v1.npz")
 ORIGIN = {"origin": [48.0, 11.0]}
 SITE = load_scenario(SMALL, ORIGIN).settings
@@ -35,6 +35,7 @@ def sample():
     measurements.dark.add(measurements.stations["東"])
     measurements.add_report(101.0, 52.0, [])
     memory.flights, memory.mission_flights = 7, {"there": 5, "back": 2}
+    memory.tracks = {"there": FlownTrack(np.array([[1.0, 2.0], [3.0, 4.0]]), is_needed=True)}
     memory.imported = {"digest"}
     memory.weights = {"task": np.arange(6.0).reshape(1, 2, 3), "task_flights": np.array([4.0])}
     return memory
@@ -45,6 +46,7 @@ def contents(memory):
     measurements = memory.measurements
     return vars(memory) | {
         "weights": [(name, array.tolist()) for name, array in memory.weights.items()],
+        "tracks": [(name, t.points.tolist(), t.is_needed) for name, t in memory.tracks.items()],
         "measurements": vars(measurements)
         | {
             "fading": {name: fading.sums for name, fading in measurements.fading.items()},
@@ -91,7 +93,7 @@ def test_a_file_of_format_version_1_opens_whole():
     memory = load_memory(VERSION_1, SITE)
     assert (memory.origin, memory.area, memory.altitude) == ((48, 11), (0, 0, 600, 200), 100)
     assert (memory.flights, memory.mission_flights) == (7, {"there": 5, "back": 2})
-    assert memory.imported == {"digest"}
+    assert (memory.imported, memory.tracks) == ({"digest"}, {})
     assert contents(memory)["weights"] == [
         ("task", [[[0, 1, 2], [3, 4, 5]]]),
         ("task_flights", [4]),
@@ -146,6 +148,7 @@ REFUSALS = {
     "a missing array": (with_array("sinr_db.level", None), "damaged"),
     "a short array": (with_array("sinr_db.summary", np.zeros((1, 8))), "damaged"),
     "NaN": (with_array("sinr_db.summary", np.full((2, 8), np.nan)), "damaged"),
+    "a flat track": (with_array("tracks.0", np.zeros(4)), "damaged"),
     "a bin twice": (with_array("sinr_db.cell", np.zeros((2, 2), np.int64)), "damaged"),
 }
 

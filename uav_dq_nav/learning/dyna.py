@@ -16,6 +16,7 @@ from uav_dq_nav.learning.outage_risk import OutageRisk
 from uav_dq_nav.learning.planner import Job, Plan, Route
 from uav_dq_nav.learning.policy import equally_good
 from uav_dq_nav.learning.radio_map import RadioMap
+from uav_dq_nav.learning.retrace import Retrace
 from uav_dq_nav.learning.strategy import Strategy
 from uav_dq_nav.scenario.settings import Settings
 
@@ -38,6 +39,7 @@ class Dyna:
         self.strategy = Strategy(settings, radio_map, risk, motion)
         mission, link = settings.mission, settings.link
         self._mission = f"{mission.start} {mission.goal} {link.threshold:g} {link.limits}"
+        self.retrace = Retrace(settings, memory.tracks, self._mission)
         self._is_fitted = False
         self._reset()
 
@@ -64,6 +66,7 @@ class Dyna:
         flights = self._memory.mission_flights
         flown, has_arrived = flights.get(self._mission, 0), f"{self._mission} arrived" in flights
         self.strategy.begin(self._on_the_lattice(position), flown, has_arrived)
+        self.retrace.begin(position, flown >= self._settings.learner.exploring_flights)
         mission = self._settings.mission
         straight = math.dist(position, mission.goal) / mission.v_max
         patience = min(3 * straight + 1500 / mission.v_max, 0.7 * self._settings.flight_timeout)
@@ -80,6 +83,11 @@ class Dyna:
         strategy.progress.situation = dataclasses.replace(
             situation, position=self._on_the_lattice(situation.position), outage=run
         )
+        self.retrace.notice(situation)
+        if self.retrace.is_under_way:
+            self.route = Route.none()._replace(points=self.retrace.line(situation.position))
+            mission, offset = self._settings.mission, self.route.points[1] - situation.position
+            return np.asarray(offset / max(mission.dt, math.hypot(*offset) / mission.v_max))
         self._count_step()
         if strategy.notice_position(situation.position):
             self._start_again()
@@ -90,6 +98,7 @@ class Dyna:
         return self._velocity(strategy.plan, situation.position)
 
     def end(self, situation: Situation, arrived: bool) -> None:
+        self.retrace.end(situation, arrived, self.strategy.has_failed)
         flights = self._memory.mission_flights
         if not arrived and f"{self._mission} arrived" in flights:
             self.strategy.notice_failure()
@@ -104,10 +113,14 @@ class Dyna:
         self._map.read_again()
         # Its arrivals stay counted, or it would not look for short cuts until the next one.
         self._memory.mission_flights.pop(self._mission, None)
+        self.retrace.forget()
         self._start_again()
 
     def notice_veto(self) -> None:
-        if self.strategy.notice_veto(self.route):
+        if self.retrace.is_under_way:
+            self.retrace.forget()
+            self._start_again()
+        elif self.strategy.notice_veto(self.route):
             self._start_again()
 
     def _count_step(self) -> None:

@@ -8,7 +8,7 @@ import os
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,11 @@ _SAME_ALTITUDE = 0.5  # metres
 _SAME_ORIGIN = 1e-6  # degrees, about 0.1 m
 
 
+class FlownTrack(NamedTuple):
+    points: NDArray[np.float64]
+    is_needed: bool  # since a later flight did not arrive
+
+
 class Memory:
     """Empty when made; `load_memory` reads one from a file."""
 
@@ -37,6 +42,7 @@ class Memory:
         self.measurements = Measurements(bin_size(settings.area))
         self.flights = 0
         self.mission_flights: dict[str, int] = {}  # by `dyna`, for each start, goal and limits
+        self.tracks: dict[str, FlownTrack] = {}  # the same missions' shortest valid ones
         self.imported: set[str] = set()  # digests of the logs that it holds
         self.weights: dict[str, NDArray[np.float64]] = {}  # of Algorithm 1
 
@@ -100,16 +106,18 @@ def _arrays(memory: Memory) -> dict[str, Any]:
         "zones": sorted(memory.zones),
         "flights": memory.flights,
         "mission_flights": memory.mission_flights,
+        "tracks": {mission: track.is_needed for mission, track in memory.tracks.items()},
         "imported": sorted(memory.imported),
         "stations": list(measurements.stations),
         "dark": sorted(measurements.dark),
         "bin_size": measurements.bins[QUANTITIES[0]].size,
         "weights": list(memory.weights),
     }
-    arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+    arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
     for quantity, bins in measurements.bins.items():
         arrays |= {f"{quantity}.{name}": getattr(bins, name) for name in Bins.ARRAYS}
         arrays[f"{quantity}.fading"] = np.array(measurements.fading[quantity].sums)
+    arrays |= {f"tracks.{n}": track.points for n, track in enumerate(memory.tracks.values())}
     return arrays | {f"weights.{n}": array for n, array in enumerate(memory.weights.values())}
 
 
@@ -190,5 +198,9 @@ def _fill(memory: Memory, header: dict[str, Any], arrays: Any) -> None:
         sums = arrays[f"{quantity}.fading"]
         sound &= sums.shape == (3,) and bool(np.isfinite(sums).all())
         measurements.fading[quantity] = Fading(sums)
+    for n, (mission, is_needed) in enumerate(dict(header.get("tracks", {})).items()):
+        points = arrays[f"tracks.{n}"].astype(float)
+        sound &= points.shape[1:] == (2,) and len(points) > 0 and bool(np.isfinite(points).all())
+        memory.tracks[mission] = FlownTrack(points, bool(is_needed))
     if not sound:
         raise ValueError("arrays that do not fit together")

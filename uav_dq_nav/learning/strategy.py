@@ -45,6 +45,11 @@ class Strategy:
     def is_scouting(self) -> bool:
         return self._scout is not None
 
+    @property
+    def has_failed(self) -> bool:
+        """Whether it gave up, on a flight that only had to arrive."""
+        return (self.is_tired or bool(self.reason_to_stop)) and not self._views.explores
+
     def _reset(self, position: NDArray[np.float64], exploration: Exploration) -> None:
         self.progress = Progress(Situation(position, -math.inf, 0.0, 0.0))
         self.plan: Plan | None = None

@@ -62,6 +62,8 @@ class ShieldedGuidance(Guidance):
         self.remark = "" if dyna.strategy.lookout is None else "measuring, to find a safe route"
         if dyna.strategy.is_scouting:
             self.remark = "measuring, to find a shorter route"
+        if dyna.retrace.is_under_way:
+            self.remark = "retracing an earlier flight"
         if self._settings.mission.max_accel is not None:
             wish = pilot.follow(np.vstack([position, route[1:]]))
         velocity = pilot.reachable(wish)

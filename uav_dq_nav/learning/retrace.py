@@ -1,0 +1,105 @@
+"""A mission's shortest valid track, flown again when the tables do not bring the drone there.
+
+Among patches, a flight can arrive by way of covered spots that are too small for the lattice.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uav_dq_nav.learning.learner import Situation
+from uav_dq_nav.learning.memory import FlownTrack
+from uav_dq_nav.learning.motion import distances_along
+from uav_dq_nav.scenario.settings import Settings
+
+_TRACKS_KEPT = 16
+_SAME_PLACE = 0.25  # metres
+
+
+class Retrace:
+    def __init__(self, settings: Settings, tracks: dict[str, FlownTrack], mission: str) -> None:
+        self._settings, self._tracks, self._mission = settings, tracks, mission
+        self._step = settings.mission.v_max * settings.mission.dt
+        self._flown: list[Situation] = []
+        self._ahead = np.empty((0, 2))
+        self._steps_left = 0
+
+    @property
+    def is_under_way(self) -> bool:
+        return len(self._ahead) > 0
+
+    def begin(self, position: NDArray[np.float64], may_retrace: bool) -> None:
+        self._flown, self._ahead = [], np.empty((0, 2))
+        kept = self._tracks.get(self._mission)
+        if not (kept and kept.is_needed and may_retrace):
+            return
+        line = np.vstack([kept.points, self._settings.mission.goal])
+        # The zones may have changed since, and a flight starts wherever the vehicle is.
+        is_near = math.dist(position, line[0]) <= 2 * self._step
+        if is_near and self._settings.airspace.allows(position, *line):
+            self._ahead = line
+            self._steps_left = 2 * max(len(line), math.ceil(_length(line) / self._step))
+
+    def notice(self, situation: Situation) -> None:
+        """Note where this flight is, and pass the points of the kept track that it has reached."""
+        self._flown.append(situation)
+        if not self.is_under_way:
+            return
+        self._steps_left -= 1
+        if self._steps_left < 0:
+            self.forget()
+        while len(self._ahead) > 1 and self._has_passed(situation.position):
+            self._ahead = self._ahead[1:]
+
+    def line(self, position: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.vstack([position, self._ahead])
+
+    def forget(self) -> None:
+        """The track does not serve any more."""
+        self._tracks.pop(self._mission, None)
+        self._ahead = self._ahead[:0]
+
+    def end(self, situation: Situation, arrived: bool, has_failed: bool) -> None:
+        flown, kept = [*self._flown, situation], self._tracks.get(self._mission)
+        run, total = self._settings.link.limits
+        if self.is_under_way:
+            self._ahead = self._ahead[:0]
+        elif arrived and situation.total_outage <= total and max(s.outage for s in flown) <= run:
+            points = _without_loops(flown)
+            if kept and _length(kept.points) < _length(points):
+                points = kept.points
+            self._keep(FlownTrack(points, is_needed=False))
+        elif kept and has_failed:
+            self._keep(kept._replace(is_needed=True))
+
+    def _has_passed(self, position: NDArray[np.float64]) -> bool:
+        point, following = self._ahead[:2]
+        # A vehicle with inertia cuts corners, and so comes only near the point.
+        is_loose = self._settings.mission.max_accel is not None
+        near = self._step if is_loose else _SAME_PLACE
+        is_beyond = math.dist(position, following) < math.dist(position, point) <= 3 * self._step
+        return math.dist(position, point) <= near or (is_loose and is_beyond)
+
+    def _keep(self, track: FlownTrack) -> None:
+        self._tracks.pop(self._mission, None)
+        self._tracks[self._mission] = track
+        while len(self._tracks) > _TRACKS_KEPT:
+            del self._tracks[next(iter(self._tracks))]
+
+
+def _length(points: NDArray[np.float64]) -> float:
+    return float(distances_along(points)[-1])
+
+
+def _without_loops(flown: list[Situation]) -> NDArray[np.float64]:
+    """Leaving out what lies between two visits to a covered place lengthens no outage."""
+    places = [tuple(np.round(situation.position / _SAME_PLACE)) for situation in flown]
+    last_visit = {place: n for n, place in enumerate(places) if flown[n].outage == 0}
+    points, n = [], 0
+    while n < len(flown):
+        points.append(flown[n].position)
+        n = max(n, last_visit.get(places[n], n)) + 1
+    return np.array(points)
