@@ -86,8 +86,8 @@ class Dyna:
         self.retrace.notice(situation)
         if self.retrace.is_under_way:
             self.route = Route.none()._replace(points=self.retrace.line(situation.position))
-            mission, offset = self._settings.mission, self.route.points[1] - situation.position
-            return np.asarray(offset / max(mission.dt, math.hypot(*offset) / mission.v_max))
+            offset = self.route.points[1] - situation.position
+            return self._step_along(offset, math.hypot(*offset))
         self._count_step()
         if strategy.notice_position(situation.position):
             self._start_again()
@@ -228,7 +228,6 @@ class Dyna:
     def _along_the_route(self, position: NDArray[np.float64]) -> NDArray[np.float64]:
         """A step along the greedy route, or as far as its next node if that would cut a corner."""
         self._heading = -1
-        dt, v_max = self._settings.mission.dt, self._settings.mission.v_max
         offsets = self._route_ahead - position
         distances = np.hypot(*offsets.T)
         # A route may begin by stepping back onto the lattice, which must not hold the drone there.
@@ -236,4 +235,9 @@ class Dyna:
         if not self.strategy.planner.airspace.allows(position, self._route_ahead[aim]):
             aim = np.argmax(distances > 1e-6)
         self._route_ahead = self._route_ahead[aim:]
-        return np.asarray(offsets[aim] / max(dt, distances[aim] / v_max))
+        return self._step_along(offsets[aim], distances[aim])
+
+    def _step_along(self, offset: NDArray[np.float64], length: float) -> NDArray[np.float64]:
+        """The velocity that covers `offset` by the next decision, or as much as v_max allows."""
+        mission = self._settings.mission
+        return np.asarray(offset / max(mission.dt, length / mission.v_max))

@@ -77,11 +77,11 @@ class Retrace:
 
     def _has_passed(self, position: NDArray[np.float64]) -> bool:
         point, following = self._ahead[:2]
+        distance = math.dist(position, point)
+        if self._settings.mission.max_accel is None:
+            return distance <= _SAME_PLACE
         # A vehicle with inertia cuts corners, and so comes only near the point.
-        is_loose = self._settings.mission.max_accel is not None
-        near = self._step if is_loose else _SAME_PLACE
-        is_beyond = math.dist(position, following) < math.dist(position, point) <= 3 * self._step
-        return math.dist(position, point) <= near or (is_loose and is_beyond)
+        return distance <= self._step or math.dist(position, following) < distance <= 3 * self._step
 
     def _keep(self, track: FlownTrack) -> None:
         self._tracks.pop(self._mission, None)
