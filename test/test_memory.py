@@ -22,6 +22,8 @@ from uav_dq_nav.learning.memory import FlownTrack, Memory
 SMALL = Path(__file__).parent / "data" / "small.yaml"
 # Written by the first release: `sample()` without its track. Never write it anew.
 VERSION_1 = SMALL.with_name("memory_v1.npz")
+# Written by the first release that kept tracks: `sample()` whole. Nor this one.
+VERSION_1_WITH_TRACKS = SMALL.with_name("memory_v1_tracks.npz")
 ORIGIN = {"origin": [48.0, 11.0]}
 SITE = load_scenario(SMALL, ORIGIN).settings
 
@@ -164,6 +166,10 @@ def test_a_bad_file_is_status_2_with_one_line_and_is_left_alone(case, path, caps
     assert f"{path}: " in line
     assert words in line
     assert path.read_bytes() == before
+
+
+def test_a_stored_file_with_tracks_opens_whole():
+    assert contents(load_memory(VERSION_1_WITH_TRACKS, SITE)) == contents(sample())
 
 
 @settings(max_examples=200)
