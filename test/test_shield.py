@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from worlds import detour_world, station_world
 
 from uav_dq_nav import State, train
+from uav_dq_nav.learning.dyna import Dyna
 from uav_dq_nav.learning.motion import Motion
 
 LIMITS = pytest.mark.parametrize("limit", ["link.max_outage", "link.max_total_outage"])
@@ -112,3 +113,15 @@ def test_once_a_limit_is_lost_it_goes_back_to_where_it_heard_coverage():
     drone = after_a_change({"link.max_outage": 2}, lambda x, y: 0.1 + 0.2 * (x > 70), fringe)
     assert drone.fly_on().longest_outage <= 2 * (2 + 0.5)
     assert drone.position[0] <= 70
+
+
+@LIMITS
+def test_a_learner_that_hovers_in_an_outage_is_sent_back_in_time(limit, monkeypatch):
+    act = Dyna.act
+
+    def dawdle(dyna, situation):
+        return act(dyna, situation) * (situation.outage == 0)
+
+    monkeypatch.setattr(Dyna, "act", dawdle)
+    status = Drone({limit: 8, "mission.timeout": 30}, hole(90, 100)).take_off().fly_on()
+    assert 4 < spent(status, limit) <= 8

@@ -36,6 +36,18 @@ class Motion:
         """Seconds by which an outage may come out longer than reckoned, even on a perfect map."""
         return 0.15 if self.mission.max_accel is None else 0.7
 
+    @property
+    def reversing_delay(self) -> float:
+        """Seconds lost in turning round at top speed, and in stopping after the way back."""
+        if self.mission.max_accel is None:
+            return 0.0
+        velocity = np.array([self.mission.v_max, 0.0])
+        return self.turning_delay(velocity, -velocity) + self.stopping_delay(math.inf)
+
+    def velocity_over(self, offset: NDArray[np.float64], length: float) -> NDArray[np.float64]:
+        """That which covers `offset` by the next decision, or as much as v_max allows."""
+        return np.asarray(offset / max(self.mission.dt, length / self.mission.v_max))
+
     def travel_times(self, moves: NDArray[np.float64]) -> NDArray[np.float64]:
         """Seconds for each of `moves[n, 2]`. Part of v_max goes to cancelling the drift."""
         v_max = self.mission.v_max
@@ -83,6 +95,11 @@ def distances_along(line: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.append(0.0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
 
 
+def length_of(line: NDArray[np.float64]) -> float:
+    """Infinite if it is empty, as a route is where there is none."""
+    return float(distances_along(line)[-1]) if len(line) else math.inf
+
+
 def points_along(line: NDArray[np.float64], distances: NDArray[np.float64]) -> NDArray[np.float64]:
     """The points at these distances along a polyline; past its end, the end."""
     along = distances_along(line)
@@ -91,5 +108,5 @@ def points_along(line: NDArray[np.float64], distances: NDArray[np.float64]) -> N
 
 def resample(line: NDArray[np.float64], spacing: float) -> NDArray[np.float64]:
     """Evenly spaced points from one end of a polyline to the other, at most `spacing` apart."""
-    length = distances_along(line)[-1]
+    length = length_of(line)
     return points_along(line, np.linspace(0, length, max(math.ceil(length / spacing), 1) + 1))

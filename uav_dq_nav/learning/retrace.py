@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from uav_dq_nav.learning.learner import Situation
 from uav_dq_nav.learning.memory import FlownTrack
-from uav_dq_nav.learning.motion import distances_along
+from uav_dq_nav.learning.motion import length_of
 from uav_dq_nav.scenario.settings import Settings
 
 _TRACKS_KEPT = 16
@@ -41,7 +41,7 @@ class Retrace:
         is_near = math.dist(position, line[0]) <= 2 * self._step
         if is_near and self._settings.airspace.allows(position, *line):
             self._ahead = line
-            self._steps_left = 2 * max(len(line), math.ceil(_length(line) / self._step))
+            self._steps_left = 2 * max(len(line), math.ceil(length_of(line) / self._step))
 
     def notice(self, situation: Situation) -> None:
         """Note where this flight is, and pass the points of the kept track that it has reached."""
@@ -69,7 +69,7 @@ class Retrace:
             self._ahead = self._ahead[:0]
         elif arrived and situation.total_outage <= total and max(s.outage for s in flown) <= run:
             points = _without_loops(flown)
-            if kept and _length(kept.points) < _length(points):
+            if kept and length_of(kept.points) < length_of(points):
                 points = kept.points
             self._keep(FlownTrack(points, is_needed=False))
         elif kept and has_failed:
@@ -88,10 +88,6 @@ class Retrace:
         self._tracks[self._mission] = track
         while len(self._tracks) > _TRACKS_KEPT:
             del self._tracks[next(iter(self._tracks))]
-
-
-def _length(points: NDArray[np.float64]) -> float:
-    return float(distances_along(points)[-1])
 
 
 def _without_loops(flown: list[Situation]) -> NDArray[np.float64]:

@@ -11,6 +11,7 @@ from uav_dq_nav.learning.motion import (
     SLOWING_SHARE,
     Motion,
     distances_along,
+    length_of,
     points_along,
     tracking_error,
 )
@@ -70,7 +71,7 @@ class Pilot:
     def _speed_for(self, line: NDArray[np.float64], accel: float) -> float:
         """The most from which each corner ahead, and the end, can still be made."""
         v_max, dt = self._mission.v_max, self._mission.dt
-        length, slowing = distances_along(line)[-1], SLOWING_SHARE * accel
+        length, slowing = length_of(line), SLOWING_SHARE * accel
         chord = max(self._motion.braking_distance / 2, 1.0)
         stations = np.arange(0.0, min(length, 5 * chord + self._motion.step), chord / 2)
         legs = points_along(line, stations + chord) - points_along(line, stations)

@@ -10,7 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_dq_nav.learning.motion import Motion, distances_along, points_along, tracking_error
+from uav_dq_nav.learning.motion import (
+    Motion,
+    length_of,
+    points_along,
+    tracking_error,
+)
 from uav_dq_nav.learning.outage_risk import OutageRisk, Outages
 from uav_dq_nav.learning.radio_map import RadioMap
 from uav_dq_nav.navigation.ledger import Ledger
@@ -112,7 +117,7 @@ class Shield:
             return True
         if ledger.is_silent or self._distrusts_map(position, route, ledger):
             return False
-        if math.hypot(*velocity) * dt <= self.sure_distance(ledger) + 1e-9:
+        if self.is_secure and math.hypot(*velocity) * dt <= self.sure_distance(ledger) + 1e-9:
             return True
         least = (math.inf, math.inf)
         for escape in self._escapes(after, route):
@@ -198,7 +203,7 @@ class Shield:
         seconds += (
             self._motion.turning_delay(velocity, back[1] - back[0]) + self._motion.timing_error
         )
-        seconds += self._motion.stopping_delay(distances_along(back)[-1])
+        seconds += self._motion.stopping_delay(length_of(back))
         late = (spent.run + seconds > self._limits[0]) | (spent.total + seconds > self._limits[1])
         return bool(late.mean() <= self._small_risk)
 
@@ -231,7 +236,7 @@ class Shield:
         `velocity` for `first` seconds, then takes this way and stops once it is in coverage."""
         motion, line = self._motion, escape.line
         stop_after = max(motion.step, motion.braking_distance)
-        length = distances_along(line)[-1]
+        length = length_of(line)
         judged = min(length, self._settings.mission.v_max * min(self._limits) + 6 * stop_after)
         count = min(math.ceil(judged / _SPACING) + 1, _MOST_POINTS)
         along = np.linspace(0, judged, count + 1)

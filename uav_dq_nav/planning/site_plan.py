@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_dq_nav.learning.motion import distances_along, points_along, tracking_error
+from uav_dq_nav.learning.motion import distances_along, length_of, points_along, tracking_error
 from uav_dq_nav.learning.radio_map import RadioMap
 from uav_dq_nav.learning.route_planner import RoutePlanner
 from uav_dq_nav.planning.waypoints import Route, pulled_taut, simplified
@@ -154,7 +154,7 @@ class SitePlanner:
         )
 
     def _least_kept_by(self, route: Route, which: int) -> float:
-        low, high = 0.0, distances_along(route)[-1] / self.settings.mission.v_max + 1
+        low, high = 0.0, length_of(route) / self.settings.mission.v_max + 1
         if self._keeps(route, _only(which, low)):
             return low
         while high - low > 0.05:
