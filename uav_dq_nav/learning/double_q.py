@@ -33,12 +33,12 @@ from uav_dq_nav.learning.move_model import (
     spot_of,
     total_share,
 )
+from uav_dq_nav.learning.state_queue import NODE, PRIORITY, RUN, TOTAL, pop, push
 
 TOLERANCE = 0.3  # seconds past a limit that are still kept, since flight is not on the lattice
 _CAPACITY = 2_000_000
 
-RUN, TOTAL, TARGET_A, TARGET_B = range(4)  # an entry: the two budgets that it needs, two values
-_PRIORITY, _NODE = 2, 3  # a state that waits in the queue: RUN, TOTAL and these
+TARGET_A, TARGET_B = 2, 3  # an entry: the budgets that it needs, RUN and TOTAL, and these values
 ENTRIES, QUEUED = range(2)  # `Tables.progress`
 
 
@@ -139,7 +139,7 @@ def sweep(model: MoveModel, tables: Tables, work: Sweep, updates: int) -> float:
             value += least_seconds(facets, dx, dy)
             value += budget.overspend * max(total_in_all - budget.total_target, 0.0)
             value += budget.overspend * max(run_in_all - max(budget.run_target, run), 0.0)
-            _push(queue, progress[QUEUED], run, total, value, node)
+            push(queue, progress[QUEUED], run, total, value, node)
             progress[QUEUED] += 1
 
     def last_move(node: int) -> tuple[float, float, float, float, float]:
@@ -156,10 +156,10 @@ def sweep(model: MoveModel, tables: Tables, work: Sweep, updates: int) -> float:
 
     while progress[QUEUED] and max(progress[ENTRIES], progress[QUEUED] + headings) < len(queue):
         if updates == 0:
-            return float(queue[0, _PRIORITY])
-        run, total, node = queue[0, RUN], queue[0, TOTAL], int(queue[0, _NODE])
+            return float(queue[0, PRIORITY])
+        run, total, node = queue[0, RUN], queue[0, TOTAL], int(queue[0, NODE])
         progress[QUEUED] -= 1
-        _pop(queue, progress[QUEUED])
+        pop(queue, progress[QUEUED])
         if is_known(node, run, total):
             continue
         updates -= 1
@@ -215,37 +215,3 @@ def sweep(model: MoveModel, tables: Tables, work: Sweep, updates: int) -> float:
                 if move[2] <= budget.run_limit:
                     enqueue(other, move[0], move[1], (move[3] + move[4] + target_a + target_b) / 2)
     return np.inf
-
-
-@inlined
-def _put(
-    queue: NDArray[np.float64], slot: int, run: float, total: float, priority: float, node: float
-) -> None:
-    queue[slot, RUN], queue[slot, TOTAL] = run, total
-    queue[slot, _PRIORITY], queue[slot, _NODE] = priority, node
-
-
-@compiled
-def _push(
-    queue: NDArray[np.float64], slot: int, run: float, total: float, priority: float, node: float
-) -> None:
-    """`heapq` would do, but a sweep must pause, and a compiled list cannot be kept cheaply."""
-    while slot > 0 and queue[(slot - 1) >> 1, _PRIORITY] > priority:
-        parent = (slot - 1) >> 1
-        _put(queue, slot, queue[parent, 0], queue[parent, 1], queue[parent, 2], queue[parent, 3])
-        slot = parent
-    _put(queue, slot, run, total, priority, node)
-
-
-@compiled
-def _pop(queue: NDArray[np.float64], size: int) -> None:
-    """Drop the first state, and move the one at `size` into the rest."""
-    slot, priority = 0, queue[size, _PRIORITY]
-    while 2 * slot + 1 < size:
-        child = 2 * slot + 1
-        child += queue[child + 1, _PRIORITY] < queue[child, _PRIORITY]
-        if queue[child, _PRIORITY] >= priority:
-            break
-        _put(queue, slot, queue[child, 0], queue[child, 1], queue[child, 2], queue[child, 3])
-        slot = child
-    _put(queue, slot, queue[size, 0], queue[size, 1], priority, queue[size, 3])

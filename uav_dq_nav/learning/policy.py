@@ -8,14 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_dq_nav.compiled import compiled
-from uav_dq_nav.learning.double_q import (
-    RUN,
-    TARGET_A,
-    TARGET_B,
-    TOLERANCE,
-    TOTAL,
-    Tables,
-)
+from uav_dq_nav.learning.double_q import TARGET_A, TARGET_B, TOLERANCE, Tables
 from uav_dq_nav.learning.move_model import (
     PRICE_A,
     PRICE_B,
@@ -32,6 +25,7 @@ from uav_dq_nav.learning.move_model import (
     total_share,
     walls_near,
 )
+from uav_dq_nav.learning.state_queue import RUN, TOTAL
 
 _GOAL = -1  # in place of a node
 
