@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections import deque
 
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_dq_nav.learning.errands import ShortCut
 from uav_dq_nav.learning.learner import Situation
 from uav_dq_nav.learning.memory import Memory
-from uav_dq_nav.learning.motion import Motion, distances_along
+from uav_dq_nav.learning.motion import Motion, length_of
 from uav_dq_nav.learning.outage_risk import OutageRisk
-from uav_dq_nav.learning.planner import Job, Plan, Route
-from uav_dq_nav.learning.policy import equally_good
+from uav_dq_nav.learning.patches import Patches
+from uav_dq_nav.learning.planner import Job, Route, advance
 from uav_dq_nav.learning.radio_map import RadioMap
 from uav_dq_nav.learning.retrace import Retrace
+from uav_dq_nav.learning.scout import Scout
+from uav_dq_nav.learning.steering import Steering
 from uav_dq_nav.learning.strategy import Strategy
 from uav_dq_nav.scenario.settings import Settings
 
@@ -41,17 +43,17 @@ class Dyna:
         self._mission = f"{mission.start} {mission.goal} {link.threshold:g} {link.limits}"
         self.retrace = Retrace(settings, memory.tracks, self._mission)
         self._is_fitted = False
+        self._patches: Patches | None = None
         self._reset()
 
     def _reset(self) -> None:
-        self.route = Route.none()  # by the tables as they stand, from where the drone is
+        self.route = Route.none()  # from where the drone is
         self._job: Job[None] | None = None
         self._news = 0.0
-        self._heading = -1
-        self._recent: deque[NDArray[np.float64]] = deque(maxlen=12)
-        self._on_route = 0  # steps for which to keep to the route itself
-        self._route_ahead = self.route.points  # as it was when they began
-        self._searching_steps = self._scouting_steps = 0  # that are left
+        self._steering = Steering(self._motion, self._map.ground)
+        self.scout: Scout | None = None  # while it flies in place of the tables
+        self._is_exploring = False
+        self._searching_steps = 0  # that are left
         self._least_left, self._stalled = math.inf, 0.0  # metres to go; seconds since it was less
         self._bins = 0  # measured by then
 
@@ -71,31 +73,73 @@ class Dyna:
         straight = math.dist(position, mission.goal) / mission.v_max
         patience = min(3 * straight + 1500 / mission.v_max, 0.7 * self._settings.flight_timeout)
         self._searching_steps = math.ceil(patience / mission.dt)
-        # Scouting may end far from the goal, and the way there must still fit into the flight.
-        spare = self._settings.flight_timeout - 2 * patience
-        self._scouting_steps = math.ceil(min(patience, max(spare, patience / 4)) / mission.dt)
         self._read_route()
+        if self._is_for_a_scout(has_arrived):
+            may_explore = has_arrived and flown < self._settings.learner.exploring_flights
+            # Scouting may end far from the goal, and the way there must still fit into the flight.
+            spare = self._settings.flight_timeout - 2 * patience
+            self._send_scout(may_explore, min(patience, max(spare, patience / 4)))
+
+    def _is_for_a_scout(self, has_arrived: bool) -> bool:
+        radio_map, limits = self._map, self._settings.link.limits
+        if self.retrace.is_under_way or radio_map.ground.extent < 30:
+            return False
+        shortest_probe = 4 * self._settings.mission.dt + self._motion.reversing_delay
+        if not shortest_probe < min(limits) < math.inf:
+            return False
+        # Under fading a hope cannot be tested on the way, and T2 never gives the time back.
+        if radio_map.fading.blurs_readings and not (has_arrived and limits[1] == math.inf):
+            return False
+        return radio_map.is_patchy and radio_map.masts is None
+
+    def _send_scout(self, may_explore: bool, patience: float) -> None:
+        parts, strategy = (self._settings, self._map, self._motion), self.strategy
+        self._patches = self._patches or Patches(*parts, strategy.fine_planner)
+        scout = Scout(*parts, self._patches, strategy.progress.situation)
+        scout.begin(strategy.known_length(self.route), may_explore, patience)
+        if scout.errand is not None:
+            self.scout, self._is_exploring = scout, isinstance(scout.errand, ShortCut)
+            self.route = Route.none()._replace(points=scout.line)
+
+    def _recall_scout(self, is_tired: bool) -> None:
+        self.scout = None
+        self.strategy.take_over(self._is_exploring, is_tired)
+        self._start_again()
 
     def act(self, situation: Situation) -> NDArray[np.float64]:
         strategy = self.strategy
         # Under fading even the past is unsure, and the shield will count it cautiously.
         run = strategy.progress.spent.likely_worst_run(self._settings.safety.risk / 2)
-        strategy.progress.situation = dataclasses.replace(
+        strategy.progress.situation = on_lattice = dataclasses.replace(
             situation, position=self._on_the_lattice(situation.position), outage=run
         )
         self.retrace.notice(situation)
         if self.retrace.is_under_way:
             self.route = Route.none()._replace(points=self.retrace.line(situation.position))
             offset = self.route.points[1] - situation.position
-            return self._step_along(offset, math.hypot(*offset))
+            return self._motion.velocity_over(offset, math.hypot(*offset))
+        if self.scout is not None:
+            self.scout.think(on_lattice, _WORK_A_STEP)
+            self.route = Route.none()._replace(points=self.scout.line)
+            if self.scout.errand is None:
+                # The scout reckons on turning round at top speed, so the tables may yet do better.
+                has_tried_all = self._is_exploring or self._settings.mission.max_accel is None
+                self._recall_scout(is_tired=has_tried_all and situation.outage == 0)
+            return np.zeros(2)  # it is the line that is flown
         self._count_step()
         if strategy.notice_position(situation.position):
             self._start_again()
         self._think()
         if strategy.plan is None or not len(self.route.points):
-            self._heading = -1
+            self._steering.heading = -1
             return np.zeros(2)
-        return self._velocity(strategy.plan, situation.position)
+        return self._steering.velocity(
+            strategy.planner,
+            strategy.plan,
+            self.route,
+            situation.position,
+            on_lattice,
+        )
 
     def end(self, situation: Situation, arrived: bool) -> None:
         self.retrace.end(situation, arrived, self.strategy.has_failed)
@@ -114,23 +158,21 @@ class Dyna:
         # Its arrivals stay counted, or it would not look for short cuts until the next one.
         self._memory.mission_flights.pop(self._mission, None)
         self.retrace.forget()
+        if self.scout is not None:
+            self._recall_scout(is_tired=False)
         self._start_again()
 
     def notice_veto(self) -> None:
         if self.retrace.is_under_way:
             self.retrace.forget()
             self._start_again()
+        elif self.scout is not None:
+            self.scout.notice_veto()
         elif self.strategy.notice_veto(self.route):
             self._start_again()
 
     def _count_step(self) -> None:
         strategy = self.strategy
-        if strategy.is_scouting:
-            self._scouting_steps -= 1
-            if self._scouting_steps < 0:
-                strategy.stop_scouting()
-                self._start_again()
-            return
         self._searching_steps -= 1
         strategy.is_tired |= self._searching_steps < 0
         if not strategy.is_stuck:
@@ -139,7 +181,7 @@ class Dyna:
     def _watch_progress(self) -> None:
         """A flight that neither nears the goal nor learns grows tired, and then gives up."""
         strategy, points = self.strategy, self.route.points
-        left = distances_along(points)[-1] if len(points) else math.inf
+        left = length_of(points)
         self._stalled += self._settings.mission.dt
         is_learning = len(self._map.bins) > self._bins + 4 or self._map.fading.blurs_readings
         if left < self._least_left - self._motion.step or (is_learning and not strategy.is_tired):
@@ -150,7 +192,7 @@ class Dyna:
             self._start_again()
 
     def _start_again(self) -> None:
-        self._job, self._news, self._on_route = None, _NEWS_A_PLAN, 0
+        self._job, self._news, self._steering.on_route = None, _NEWS_A_PLAN, 0
 
     def _on_the_lattice(self, position: NDArray[np.float64]) -> NDArray[np.float64]:
         """The lattice keeps extra room for straying, which the drone may be using."""
@@ -167,13 +209,7 @@ class Dyna:
                 self._job, self._news = self.strategy.replan(), 0.0
         if self._job is None:
             return
-        work = 0
-        for done in self._job:
-            work += done
-            if work >= _WORK_A_STEP:
-                break
-        else:
-            self._job = None
+        self._job = advance(self._job, _WORK_A_STEP)[0]
         self._read_route()
 
     def _news_of_a_step(self) -> float:
@@ -186,58 +222,5 @@ class Dyna:
         return min(max(float(std.mean()) / 2, 0.04), 1.0)
 
     def _read_route(self) -> None:
-        plan = self.strategy.plan
-        self.route = (
-            plan.route(self.strategy.progress.situation, self._heading) if plan else Route.none()
-        )
-
-    def _is_circling(self, next_position: NDArray[np.float64]) -> bool:
-        return any(
-            math.dist(next_position, past) < 0.8 * self._motion.step for past in self._recent
-        )
-
-    def _velocity(self, plan: Plan, position: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The best heading by the mean of the two estimates; the present one if it is as good."""
-        dt, v_max, step = self._settings.mission.dt, self._settings.mission.v_max, self._motion.step
-        goal, directions = self.route.points[-1], self.strategy.planner.directions
-        if math.dist(position, goal) <= step and self.strategy.planner.airspace.allows(
-            position, goal
-        ):
-            return np.asarray((goal - position) / dt)
-        steps, situation = step * directions, self.strategy.progress.situation
-        values = plan.heading_values(situation, steps, self._motion.travel_times(steps))
-        # Between nodes the values are approximate, and can have a dip to circle in for ever.
-        if not self._on_route and self._is_circling(position + steps[values.argmin()]):
-            self._on_route, self._route_ahead = 6, self.route.points
-        self._recent.append(position)
-        if self._on_route:
-            self._on_route -= 1
-            return self._along_the_route(position)
-        if (line := self._map.ground.only_line) is not None:
-            # From a straight track, no station can be told from its mirror image.
-            values += 2 * dt * (abs(directions @ line) > 0.8)
-        best = int(values.argmin())
-        tie = equally_good(len(directions)) * dt
-        if self._heading < 0 or values[self._heading] > values[best] + tie:
-            self._heading = best
-        if values[best] < self.route.value + 8 * dt:
-            return np.asarray(v_max * directions[self._heading])
-        self._route_ahead = self.route.points  # no whole step will do, as in a narrow passage
-        return self._along_the_route(position)
-
-    def _along_the_route(self, position: NDArray[np.float64]) -> NDArray[np.float64]:
-        """A step along the greedy route, or as far as its next node if that would cut a corner."""
-        self._heading = -1
-        offsets = self._route_ahead - position
-        distances = np.hypot(*offsets.T)
-        # A route may begin by stepping back onto the lattice, which must not hold the drone there.
-        aim = np.argmax(distances >= min(self._motion.step, distances[-1]))
-        if not self.strategy.planner.airspace.allows(position, self._route_ahead[aim]):
-            aim = np.argmax(distances > 1e-6)
-        self._route_ahead = self._route_ahead[aim:]
-        return self._step_along(offsets[aim], distances[aim])
-
-    def _step_along(self, offset: NDArray[np.float64], length: float) -> NDArray[np.float64]:
-        """The velocity that covers `offset` by the next decision, or as much as v_max allows."""
-        mission = self._settings.mission
-        return np.asarray(offset / max(mission.dt, length / mission.v_max))
+        plan, situation = self.strategy.plan, self.strategy.progress.situation
+        self.route = plan.route(situation, self._steering.heading) if plan else Route.none()

@@ -51,6 +51,15 @@ def finish(job: Job[T]) -> T:
             return end.value
 
 
+def advance(job: Job[None], work: int) -> tuple[Job[None] | None, int]:
+    """Run a job for this much work. Returns it if it is not done, and the work that is left."""
+    for done in job:
+        work -= done
+        if work <= 0:
+            return job, work
+    return None, work
+
+
 class Route(NamedTuple):
     points: NDArray[np.float64]  # empty if there is none
     value: float  # seconds, with the prices and penalties on the way

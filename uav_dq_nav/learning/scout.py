@@ -1,116 +1,179 @@
-"""Visits the places that must be measured before a shorter route can be trusted.
-
-A gap that is too long to try from one side can be crossed once both its banks are known, and the
-far bank can often be reached the long way round.
-"""
+"""Flies errands through patchy coverage, and plans again as soon as the reports tell it more."""
 
 from __future__ import annotations
 
 import math
+from collections import deque
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import dijkstra
-from scipy.special import ndtr
+from shapely.geometry import LineString, Point
 
-from uav_dq_nav.learning.motion import distances_along
-from uav_dq_nav.learning.outlook import Outlook
-from uav_dq_nav.learning.planner import Job, Plan
-from uav_dq_nav.learning.views import FAIRLY_SURE, Views
+from uav_dq_nav.learning.errands import Errand, FirstWay, Home, ShortCut
+from uav_dq_nav.learning.learner import Situation
+from uav_dq_nav.learning.motion import Motion, distances_along, length_of
+from uav_dq_nav.learning.patches import Patches
+from uav_dq_nav.learning.planner import Job, advance, finish
+from uav_dq_nav.learning.radio_map import RadioMap
+from uav_dq_nav.learning.way_search import Origin
+from uav_dq_nav.scenario.settings import Settings
 
-_HOPES = (0.0, -0.7, -1.4)  # standard deviations of caution, each used up before the next
-_SURE = 2.0  # standard deviations over the threshold
-_OFF_TRACK = 8.0  # metres
-_OUTAGE_PRICE = 15.0  # metres in coverage that a metre of outage is worth
-_DITHERING = 120.0  # metres flown near a site without reaching it
-_TRIES = 4  # sites in a row that turn out to have no way to them
+_NEWS_A_WAY, _NEWS_A_REVIEW = 8, 12  # new places between two plans of each kind
+_NEAR_THE_EDGE = 1.5  # dB; there, each new place calls for a new way
+_TABLES_PREFERRED = 1.03  # up to this many times the length of the measured way
+_MOST_VETOES = 60
+_NOWHERE = np.empty((0, 2))
 
 
 class Scout:
-    """For one flight, which is at its start, in search of a route under `length` metres."""
+    """For one flight, which is at its start. It is out for as long as it has an `errand`."""
 
-    def __init__(self, views: Views, length: float) -> None:
-        self._views, self._length = views, length
-        self._map, self._exploration = views.radio_map, views.exploration
-        self._planner, self._progress = views.exploration.planner, views.progress
-        self._start = views.progress.situation
-        self._hopes = list(_HOPES)
-        self.site: NDArray[np.float64] | None = None  # the place that is to be measured next
-        self._steps_nearby = 0
+    def __init__(
+        self,
+        settings: Settings,
+        radio_map: RadioMap,
+        motion: Motion,
+        patches: Patches,
+        situation: Situation,
+    ) -> None:
+        self._settings, self._map, self._motion = settings, radio_map, motion
+        self._patches, self._situation = patches, situation
+        self._refuge = self._planned_from = situation.position
+        self._track = deque([situation.position], maxlen=20)  # since the map was read around it
+        self._errands: list[tuple[Errand, int]] = []  # each with the last step that it may take
+        self._planning: Job[None] | None = None
+        self._reviewing: Job[None] | None = None
+        self._steps = self._vetoes = self._news = self._unreviewed = 0
+        self.line = _NOWHERE  # from the drone on; empty while it is to hold in coverage
 
-    def plan(self, outlook: Outlook) -> Job[Plan | None]:
-        """Tables that lead to the site, or to a new one; None when there is none left."""
-        budget = self._views.budget(math.inf)
-        if self._views.settings.link.max_outage is not None:
-            budget = budget._replace(run_after_goal=budget.run_target - budget.probe)
-        for _ in range(_TRIES):
-            wary = self._exploration.wary(outlook)
-            if self.site is None:
-                self.site = yield from self._next_site(wary)
-                self._steps_nearby = 0
-            if (site := self.site) is None:
-                break
-            for caution, sure in ((FAIRLY_SURE, None), (self._hopes[0] - 0.01, 1.8)):
-                situation = self._progress.situation
-                plan = yield from self._planner.plan(wary, situation, caution, budget, site, sure)
-                if plan:
-                    return plan
-            self.give_up_site(for_good=False)
-        return None
+    @property
+    def errand(self) -> Errand | None:
+        return self._errands[0][0] if self._errands else None
 
-    def give_up_site(self, for_good: bool) -> None:
-        if self.site is not None:
-            self._exploration.mark_vetoed(self.site[None], for_good)
-        self.site = None
+    def begin(self, tables_length: float, may_explore: bool, patience: float) -> None:
+        """Choose the errands, without pauses. There are none if the tables' route is as good.
 
-    def has_settled_site(self, position: NDArray[np.float64]) -> bool:
-        """Whether the drone is there, or has heard enough on the way."""
-        if self.site is None:
-            return False
-        prediction = self._map.predict(self.site)
-        depth = (prediction.level[0] - self._map.threshold) / prediction.std[0]
-        is_open = self._hopes[0] - 0.7 < depth < _SURE + 1
-        distance = math.dist(self.site, position)
-        self._steps_nearby += distance < 4 * _OFF_TRACK
-        if self._steps_nearby * self._views.motion.step > _DITHERING:
-            self.give_up_site(for_good=True)
-        return self.site is None or not is_open or distance < _OFF_TRACK / 2
+        A search for short cuts takes at most `patience` seconds.
+        """
+        patches, mission, start = self._patches, self._settings.mission, self._origin()
+        patches.blocked[:] = False
+        if patches.seconds_to_goal[start.node] == math.inf:  # a passage is narrower than a cell
+            return
+        finish(patches.read_all())
+        measured_length = length_of(patches.line(finish(Home(patches).way(start))))
+        length = min(tables_length, measured_length)
+        last_step = math.ceil(0.8 * self._settings.flight_timeout / mission.dt)
+        errands: list[tuple[Errand, int]] = [(FirstWay(patches), last_step)]
+        if length < math.inf:
+            errands.insert(0, (Home(patches), 2 * last_step))
+        short_cut = ShortCut(patches, start, length, mission.v_max)
+        if may_explore and length < math.inf:
+            finish(short_cut.review())
+        if not short_cut.wants_review:
+            errands.insert(0, (short_cut, math.ceil(patience / mission.dt)))
+        elif tables_length < _TABLES_PREFERRED * measured_length:
+            return
+        self._errands = errands
+        finish(errands[0][0].review())
+        finish(self._plan(errands[0][0]))
 
-    def _next_site(self, outlook: Outlook) -> Job[NDArray[np.float64] | None]:
-        """Of the unmeasured places on which the likeliest short cut depends, the nearest."""
-        lattice, budget = self._planner.lattice, self._views.budget(self._views.shortfall)
-        is_new = self._map.distance_to_measurement(lattice.points, 2 * _OFF_TRACK) > _OFF_TRACK
-        is_new &= outlook.margin < _SURE * outlook.std
-        yield len(is_new)
-        effort = self._effort(outlook)
-        yield len(is_new)
-        while self._hopes:
-            hope, situation = self._hopes[0], self._progress.situation
-            # Hope counts only where it can be put to the test.
-            is_open = is_new & (outlook.margin > hope * outlook.std)
-            is_open &= self._planner.within_reach(outlook, situation, hope, budget)
-            yield len(is_new)
-            # The plan's own half deviation of caution comes on top of these.
-            lift = np.where(is_open, 1.0 - hope, -0.5 * is_new)
-            view = outlook._replace(margin=outlook.margin + lift * outlook.std)
-            plan = yield from self._planner.plan(view, self._start, 0.5, budget, sure=0.5)
-            route = plan.route(self._start).points if plan else np.empty((0, 2))
-            if len(route) and distances_along(route)[-1] < self._length:
-                nodes = lattice.nearest_nodes(route)
-                if len(nodes := nodes[is_open[nodes]]):
-                    return np.asarray(lattice.points[nodes[effort[nodes].argmin()]])
-            del self._hopes[0]
-        return None
+    def think(self, situation: Situation, work: int) -> None:
+        """Follow the drone along `line`, and do this much planning."""
+        if self._is_stranded(situation):
+            self._errands = []
+        self._notice(situation)
+        # Past the point of no return, the shield counts on the line as it stands.
+        if not self._can_turn_back():
+            return
+        while self._errands and self._is_errand_over():
+            del self._errands[0]
+            self.line, self._planning, self._reviewing = _NOWHERE, None, None
+            self._unreviewed = _NEWS_A_REVIEW
+        if (errand := self.errand) is None:
+            return
+        if math.dist(situation.position, self._planned_from) > self._patches.lattice.cell / 2:
+            self._planning = None
+        needs_way = self._news >= _NEWS_A_WAY or not len(self.line)
+        if self._planning is None and needs_way and not errand.wants_review:
+            self._planning = self._plan(errand)
+        if self._planning is not None:
+            self._planning, work = advance(self._planning, work)
+        if self._planning is not None:
+            self.line = self.line if situation.outage else _NOWHERE  # hold until it is done
+            return
+        if self._reviewing is None and (errand.wants_review or self._unreviewed >= _NEWS_A_REVIEW):
+            self._reviewing, self._unreviewed = self._review(errand), 0
+        if self._reviewing is not None:
+            self._reviewing = advance(self._reviewing, work)[0]
 
-    def _effort(self, outlook: Outlook) -> NDArray[np.float64]:
-        """Roughly how far each node is by way of coverage. Across a gap, near is far."""
-        lattice = self._planner.lattice
-        nodes, moves = np.nonzero(lattice.neighbours >= 0)
-        others = lattice.neighbours[nodes, moves]
-        price = 1 + _OUTAGE_PRICE * ndtr(-outlook.margin / outlook.std)
-        costs = lattice.lengths[moves] * price[others]
-        graph = csr_matrix((costs, (nodes, others)), (len(price), len(price)))
-        distance = np.hypot(*(lattice.points - self._progress.situation.position).T)
-        here = np.where(lattice.free, distance, np.inf).argmin()
-        return np.asarray(dijkstra(graph, indices=here))
+    def notice_veto(self) -> None:
+        if len(self.line) and self._can_turn_back():
+            lattice = self._patches.lattice
+            refused = self.line[distances_along(self.line) > 0.6 * lattice.cell][:1]
+            self._patches.blocked[lattice.nearest_nodes(refused)] = True
+            self._vetoes += 1
+            self.line, self._planning = _NOWHERE, None
+
+    def _is_errand_over(self) -> bool:
+        errand, last_step = self._errands[0]
+        return errand.is_over or self._steps > last_step or self._vetoes > _MOST_VETOES
+
+    def _is_stranded(self, now: Situation) -> bool:
+        """At rest where it last had coverage, or took off, and yet in outage."""
+        places = (self._refuge, self._situation.position)
+        has_stayed = all(math.dist(now.position, place) < self._motion.step / 4 for place in places)
+        return has_stayed and min(now.outage, self._situation.outage) > 0 and not len(self.line)
+
+    def _notice(self, situation: Situation) -> None:
+        if self._situation.outage > 0 == situation.outage:  # it seldom costs just what was booked
+            self._news += _NEWS_A_WAY * self._patches.has_total
+        position, self._situation = situation.position, situation
+        self._steps += 1
+        self._track.append(position)
+        if situation.outage == 0:
+            self._refuge = position
+        if self._patches.visit(position):
+            is_near_edge = situation.level < self._map.threshold + _NEAR_THE_EDGE
+            self._news += _NEWS_A_WAY if is_near_edge else 1
+            self._unreviewed += 1 + (situation.outage > 0)
+        self._follow(self.line)
+
+    def _follow(self, line: NDArray[np.float64]) -> None:
+        """Keep what is still ahead of the drone."""
+        position, along, ahead = self._situation.position, distances_along(line), line
+        if len(line) > 1:
+            near = LineString(line[: np.searchsorted(along, 1.5 * self._motion.step) + 1])
+            passed = near.project(Point(position))
+            is_ahead = along > passed + 0.25
+            is_ahead[0] = passed == 0 and math.dist(position, line[0]) > self._motion.step
+            is_ahead[-1] |= np.array_equal(line[-1], self._patches.goal)
+            ahead = line[is_ahead]
+        self.line = np.vstack([position, ahead]) if len(ahead) else _NOWHERE
+
+    def _plan(self, errand: Errand) -> Job[None]:
+        origin, self._planned_from = self._origin(), self._situation.position
+        track, self._news = np.array([*self._track, self._planned_from]), 0
+        self._track.clear()
+        yield from self._patches.read_around(track)
+        nodes = yield from errand.way(origin)
+        self._follow(self._patches.line(nodes))
+
+    def _review(self, errand: Errand) -> Job[None]:
+        if self._map.is_due:
+            yield from self._map.improve()
+            yield from self._patches.read_all()
+        yield from errand.review()
+
+    def _origin(self) -> Origin:
+        now = self._situation
+        return Origin(
+            self._patches.node_at(now.position), now.outage, now.total_outage, self._back()
+        )
+
+    def _back(self) -> float:
+        return math.dist(self._situation.position, self._refuge) / self._settings.mission.v_max
+
+    def _can_turn_back(self) -> bool:
+        (run, total), now = self._settings.link.limits, self._situation
+        seconds = self._back() + self._motion.reversing_delay + self._motion.timing_error
+        return now.outage == 0 or seconds <= min(run - now.outage, total - now.total_outage)

@@ -5,17 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from uav_dq_nav.learning.motion import distances_along
+from uav_dq_nav.learning.motion import length_of
 from uav_dq_nav.learning.outlook import Outlook
 from uav_dq_nav.learning.planner import Route
 from uav_dq_nav.learning.views import Views
 
-_TRODDEN = (
-    0.6,
-    0.0,
-)  # caution enough on ground that has been flown, where the shield knows the way
+_TRODDEN = (0.6, 0.0)  # caution enough on ground that has been flown
 _HOPEFUL = (0.0, -0.7)
-WORTH_EXPLORING = 0.96  # of the sure route's length
+_WORTH_EXPLORING = 0.96  # of the sure route's length
 
 
 class Choice(NamedTuple):
@@ -24,7 +21,7 @@ class Choice(NamedTuple):
 
     @property
     def length(self) -> float:
-        return float(distances_along(self.route.points)[-1])
+        return length_of(self.route.points)
 
 
 def over_known_ground(best: Choice, outlook: Outlook) -> Choice:
@@ -56,7 +53,7 @@ def _if_shorter(
     choice = Choice(views, views.first_route(outlook))
     is_better = (
         len(choice.route.points)
-        and choice.length < best.length * (WORTH_EXPLORING if explores else 0.995)
+        and choice.length < best.length * (_WORTH_EXPLORING if explores else 0.995)
         and views.exploration.is_unknown_ground(choice.route.points) == explores
     )
     return choice if is_better else None

@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 from uav_dq_nav.learning import short_cuts
 from uav_dq_nav.learning.exploration import Exploration
 from uav_dq_nav.learning.learner import Situation
-from uav_dq_nav.learning.motion import Motion, points_along
+from uav_dq_nav.learning.motion import Motion, length_of, points_along
 from uav_dq_nav.learning.outage_risk import OutageRisk
 from uav_dq_nav.learning.outlook import Outlook
 from uav_dq_nav.learning.planner import Job, Plan, Planner, Route, budget_for, finish
 from uav_dq_nav.learning.radio_map import RadioMap
-from uav_dq_nav.learning.scout import Scout
 from uav_dq_nav.learning.views import FAIRLY_SURE, Progress, Views
 from uav_dq_nav.scenario.settings import Settings
 
@@ -42,8 +41,8 @@ class Strategy:
         return self._exploration.planner
 
     @property
-    def is_scouting(self) -> bool:
-        return self._scout is not None
+    def fine_planner(self) -> Planner:
+        return self._fine.planner
 
     @property
     def has_failed(self) -> bool:
@@ -61,7 +60,6 @@ class Strategy:
         parts = self._settings, self._map, self._risk, self._motion, exploration, self.progress
         caution = self.planner.full_caution
         self._views = Views(*parts, caution, caution, self._shortfall)
-        self._scout: Scout | None = None
         self._vetoes = self._lookouts = 0
         self._was_vetoed = False
 
@@ -70,7 +68,10 @@ class Strategy:
 
         Short cuts are looked for only once some flight has arrived.
         """
-        for exploration in (self._fine, self._coarse) if self._map.is_exact else (self._coarse,):
+        has_detail = self._map.is_exact or (
+            has_arrived and self._map.is_patchy and self._map.masts is None
+        )
+        for exploration in (self._fine, self._coarse) if has_detail else (self._coarse,):
             self._reset(position, exploration)
             exploration.forgive(has_arrived)
             outlook = finish(self.planner.look())
@@ -79,7 +80,8 @@ class Strategy:
             if self._views.last_caution >= 0 or self._map.masts is not None:
                 break
         self.plan, law = self._views.plan, self._map.law
-        knows_all = exploration is self._fine and (law is None or law.hearing_range == math.inf)
+        knows_all = self._map.is_exact and exploration is self._fine
+        knows_all &= law is None or law.hearing_range == math.inf
         # Under fading a hope cannot be tested on the way, and T2 never gives the time back.
         cannot_try = self._map.fading.blurs_readings and self._settings.link.limits[1] < math.inf
         if has_arrived and len(route.points) and not (knows_all or cannot_try):
@@ -93,10 +95,6 @@ class Strategy:
         elif may_explore and flown < _EXPLORING_BY_LAW:
             best = short_cuts.over_unknown_ground(best, wary)
         self._views, self.plan = best.views, best.views.plan
-        if self._map.is_patchy and may_explore:
-            scout = Scout(self._views, short_cuts.WORTH_EXPLORING * best.length)
-            if plan := finish(scout.plan(outlook)):
-                self._scout, self.plan, self._views.explores = scout, plan, True
 
     def notice_failure(self) -> None:
         """A flight has not arrived, though an earlier one did. Under T2, the next keeps more."""
@@ -104,14 +102,19 @@ class Strategy:
         if limit and self._vetoes and not self._views.explores:
             self._shortfall = min(self._shortfall + 0.2 * limit, limit)
 
-    def stop_scouting(self) -> None:
-        self._scout = self.plan = None
+    def known_length(self, route: Route) -> float:
+        """That of the tables' route, if it rests on no hope."""
+        is_known = self.plan is not None and self.plan.caution >= 0 and len(route.points)
+        if is_known and not self._exploration.is_unknown_ground(route.points):
+            return length_of(route.points)
+        return math.inf
+
+    def take_over(self, was_exploring: bool, is_tired: bool) -> None:
+        """From the scout, in the middle of a flight."""
+        self.plan, self._views.explores, self.is_tired = None, was_exploring, is_tired
 
     def notice_position(self, position: NDArray[np.float64]) -> bool:
         """Returns whether the place to measure from is done with, which calls for a new plan."""
-        if self._scout is not None and self._scout.has_settled_site(position):
-            self._scout.site = self.plan = None  # it may be in outage, which is no place to wait
-            return True
         if self.lookout is not None and math.dist(self.lookout, position) < 3 * self._motion.step:
             self.lookout = None
             return True
@@ -121,12 +124,6 @@ class Strategy:
         if self._map.is_due:
             yield from self._map.improve()
         outlook = yield from self.planner.look()
-        if self._scout is not None:
-            self.plan = yield from self._scout.plan(outlook)
-            self._was_vetoed = False
-            if self.plan is not None:
-                return
-            self._scout = None
         origin = self.progress.situation
         # With T2 used up, this flight can only shuffle along the edge of the coverage.
         limit = self._settings.link.limits[1]
@@ -170,10 +167,7 @@ class Strategy:
         if self._was_vetoed:
             return False
         self._was_vetoed = True
-        if self._scout is not None:
-            self._scout.give_up_site(for_good=True)
-            self.plan = None
-        elif self.lookout is not None:
+        if self.lookout is not None:
             self.lookout = None
         elif self._map.ground.extent > 30:  # before that, nothing is known of the stretch ahead
             self._vetoes += 1

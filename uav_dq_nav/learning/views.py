@@ -51,7 +51,9 @@ class Views:
 
     def budget(self, reserve: float) -> Budget:
         pad = self.motion.timing_error + 0.25
-        return budget_for(self.settings.link.limits, pad, pad + reserve)
+        # On an exact map, the reserve that is found by playing the route is nearly all it needs.
+        total_pad = pad - 0.15 * self.radio_map.is_exact
+        return budget_for(self.settings.link.limits, pad, total_pad + reserve)
 
     def first_route(self, outlook: Outlook) -> Route:
         """Without pauses. How much of T2 to keep in reserve is known only from a first try."""

@@ -60,11 +60,11 @@ class ShieldedGuidance(Guidance):
             self.remark = "looking for a route"
             return self._fall_back(position, ledger)
         self.remark = "" if dyna.strategy.lookout is None else "measuring, to find a safe route"
-        if dyna.strategy.is_scouting:
-            self.remark = "measuring, to find a shorter route"
+        if dyna.scout is not None and dyna.scout.errand is not None:
+            self.remark = dyna.scout.errand.remark
         if dyna.retrace.is_under_way:
             self.remark = "retracing an earlier flight"
-        if self._settings.mission.max_accel is not None:
+        if self._settings.mission.max_accel is not None or dyna.scout is not None:
             wish = pilot.follow(np.vstack([position, route[1:]]))
         velocity = pilot.reachable(wish)
         if not self._settings.safety.shield or shield.allows(position, velocity, route, ledger):
