@@ -117,11 +117,13 @@ def test_once_a_limit_is_lost_it_goes_back_to_where_it_heard_coverage():
 
 @LIMITS
 def test_a_learner_that_hovers_in_an_outage_is_sent_back_in_time(limit, monkeypatch):
+    """The dip is so gentle that the map is not surprised, which would send it back anyway."""
     act = Dyna.act
 
     def dawdle(dyna, situation):
         return act(dyna, situation) * (situation.outage == 0)
 
     monkeypatch.setattr(Dyna, "act", dawdle)
-    status = Drone({limit: 8, "mission.timeout": 30}, hole(90, 100)).take_off().fly_on()
+    drone = Drone({limit: 8, "mission.timeout": 30}, lambda x, y: ((x - 100) / 40) ** 2 - 0.1)
+    status = drone.take_off().fly_on()
     assert 4 < spent(status, limit) <= 8

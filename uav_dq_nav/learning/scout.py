@@ -125,8 +125,9 @@ class Scout:
         return has_stayed and min(now.outage, self._situation.outage) > 0 and not len(self.line)
 
     def _notice(self, situation: Situation) -> None:
-        if self._situation.outage > 0 == situation.outage:  # it seldom costs just what was booked
-            self._news += _NEWS_A_WAY * self._patches.has_total
+        has_left_outage = self._situation.outage > 0 and situation.outage == 0
+        if has_left_outage and self._patches.has_total:  # it seldom costs just what was booked
+            self._news += _NEWS_A_WAY
         position, self._situation = situation.position, situation
         self._steps += 1
         self._track.append(position)

@@ -68,9 +68,8 @@ class Strategy:
 
         Short cuts are looked for only once some flight has arrived.
         """
-        has_detail = self._map.is_exact or (
-            has_arrived and self._map.is_patchy and self._map.masts is None
-        )
+        knows_patches = has_arrived and self._map.is_patchy and self._map.masts is None
+        has_detail = self._map.is_exact or knows_patches
         for exploration in (self._fine, self._coarse) if has_detail else (self._coarse,):
             self._reset(position, exploration)
             exploration.forgive(has_arrived)
