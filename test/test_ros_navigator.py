@@ -130,10 +130,13 @@ def test_an_announced_jump_is_flown_on_from(rig):
     time.sleep(0.3)  # for these poses from before the jump to arrive before its announcement
     reset.publish(Empty())
     reset.wait_for_all_acked()
-    time.sleep(0.3)  # acknowledged is not yet read
     rig.position = (300.0, 170.0)
     rig.run(3 * TICK)
     assert rig.decision()["waiting_for"] == ""
+    for _ in range(6):  # a scout holds while it plans from the new place
+        if rig.is_moving:
+            break
+        assert rig.step()["waiting_for"] == ""
     assert rig.is_moving
 
 
