@@ -30,6 +30,7 @@ def terrain_of(neighbours, seconds, covered, **changes):
         covered,
         ones < 0,
         np.inf * ones,
+        np.inf * ones,
         0.0,
         np.inf,
         np.inf,

@@ -146,7 +146,7 @@ def sweep(model: MoveModel, tables: Tables, work: Sweep, updates: int) -> float:
         dx, dy = model.goal_x - xs[node // len(ys)], model.goal_y - ys[node % len(ys)]
         spot, duration = spot_of(spots, node), least_seconds(facets, dx, dy)
         lost = duration * total_share(spot, goal)
-        return replay(budget, spot, goal, duration, lost, budget.run_after_goal, 0.0)
+        return replay(budget, spot, goal, duration, lost, 0.0, 0.0)
 
     for node in nodes_around(model, model.walls, model.goal_x, model.goal_y):
         run, total, unbroken, cost_a, cost_b = last_move(node)

@@ -8,13 +8,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_dq_nav.learning.errands import ShortCut
 from uav_dq_nav.learning.learner import Situation
 from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.motion import Motion, length_of
 from uav_dq_nav.learning.outage_risk import OutageRisk
 from uav_dq_nav.learning.patches import Patches
 from uav_dq_nav.learning.planner import Job, Route, advance
+from uav_dq_nav.learning.promises import Promises
 from uav_dq_nav.learning.radio_map import RadioMap
 from uav_dq_nav.learning.retrace import Retrace
 from uav_dq_nav.learning.scout import Scout
@@ -24,6 +24,7 @@ from uav_dq_nav.scenario.settings import Settings
 
 _WORK_A_STEP = 25_000  # rough microseconds, counted and never timed, so that runs repeat
 _NEWS_A_PLAN = 6.0  # steps between plans over unknown ground; far more over known
+_TABLES_PREFERRED = 1.02  # up to this many times the length of a track that has been flown
 _MISSIONS_REMEMBERED = 100
 _LONGEST_STALL = 500.0  # metres that could have been flown
 
@@ -44,6 +45,7 @@ class Dyna:
         self.retrace = Retrace(settings, memory.tracks, self._mission)
         self._is_fitted = False
         self._patches: Patches | None = None
+        self._promises = Promises()
         self._reset()
 
     def _reset(self) -> None:
@@ -95,11 +97,19 @@ class Dyna:
     def _send_scout(self, may_explore: bool, patience: float) -> None:
         parts, strategy = (self._settings, self._map, self._motion), self.strategy
         self._patches = self._patches or Patches(*parts, strategy.fine_planner)
+        self._patches.begin()
+        self.retrace.shorten(self._patches.lattice, self._patches.is_sure)
         scout = Scout(*parts, self._patches, strategy.progress.situation)
-        scout.begin(strategy.known_length(self.route), may_explore, patience)
+        self._promises.judge(flown := self.retrace.length)
+        planned = self._promises.believed(strategy.known_length(self.route))
+        scout.begin(min(planned, flown), self._promises, may_explore, patience)
         if scout.errand is not None:
-            self.scout, self._is_exploring = scout, isinstance(scout.errand, ShortCut)
+            self.scout, self._is_exploring = scout, scout.errand.explores
             self.route = Route.none()._replace(points=scout.line)
+        elif _TABLES_PREFERRED * flown < planned:
+            self.retrace.set_out()
+        elif planned < math.inf:
+            self._promises.make(planned)
 
     def _recall_scout(self, is_tired: bool) -> None:
         self.scout = None
@@ -125,6 +135,7 @@ class Dyna:
                 # The scout reckons on turning round at top speed, so the tables may yet do better.
                 has_tried_all = self._is_exploring or self._settings.mission.max_accel is None
                 self._recall_scout(is_tired=has_tried_all and situation.outage == 0)
+                self.retrace.set_out()
             return np.zeros(2)  # it is the line that is flown
         self._count_step()
         if strategy.notice_position(situation.position):
@@ -158,6 +169,7 @@ class Dyna:
         # Its arrivals stay counted, or it would not look for short cuts until the next one.
         self._memory.mission_flights.pop(self._mission, None)
         self.retrace.forget()
+        self._promises = Promises()
         if self.scout is not None:
             self._recall_scout(is_tired=False)
         self._start_again()

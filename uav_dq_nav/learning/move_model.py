@@ -31,7 +31,6 @@ class Budget(NamedTuple):
     total_target: float
     probe: float  # the unbroken outage from which the drone can still turn back
     overspend: float = 6.0  # seconds of flight that a second past a target is worth
-    run_after_goal: float = 0.0  # kept for the way back from a goal that may not be covered
 
 
 class MoveModel(NamedTuple):

@@ -200,20 +200,6 @@ class Planner:
         x, y = map(float, situation.position)
         return np.asarray(np.isfinite(least_spent(model, x, y, 0.0, 2.0, False)))
 
-    def within_reach(
-        self, outlook: Outlook, situation: Situation, caution: float, budget: Budget
-    ) -> NDArray[np.bool_]:
-        """The nodes that can be reached, and come back from, if this view of the map holds."""
-        model = self._model(outlook, caution, budget, 0.6)
-        x, y = map(float, situation.position)
-        is_within = np.ones(len(model.spots), bool)
-        if budget.run_limit < _NO_LIMIT:
-            is_within &= least_spent(model, x, y, situation.outage, budget.run_target, True) == 0
-        if budget.total_limit < _NO_LIMIT:
-            spent, limit = situation.total_outage, budget.total_target - 1
-            is_within &= np.isfinite(least_spent(model, x, y, spent, limit, False))
-        return is_within
-
     def least_limits(self, outlook: Outlook, origin: NDArray[np.float64]) -> Job[list[float]]:
         """The least T1 and the least T2 at which the cautious view has a route, to 0.25 s."""
         model = self._model(outlook, self.full_caution, budget_for((0.0, 0.0), 0.0, 0.0))

@@ -60,7 +60,7 @@ def _after(
 def _value(budget: Budget, tables: Tables, node: int, run: float, total: float) -> float:
     """The mean of the two estimates at a node, with this much outage spent."""
     if node == _GOAL:
-        if run + budget.run_after_goal > budget.run_limit + TOLERANCE:
+        if run > budget.run_limit + TOLERANCE:
             return np.inf
         return budget.overspend * max(total - budget.total_target, 0.0)
     entries, older = tables.entries, tables.older

@@ -194,10 +194,15 @@ class RadioMap:
         work = len(points) // 8
         if self._tree is not None:
             tile = 8 if spacing < 3 * self.bins.size else 16
+            # Only among patches, and without fading, does a single bin say more than its group.
+            keeps_detail = tile == 8 and self.is_patchy and self.masts is None
+            keeps_detail &= not self.fading.blurs_readings
             residuals, variance, kriging_work = krige(
-                self._tree, self._table, points, tile, spacing > 0
+                self._tree, self._table, points, tile, spacing > 0, keeps_detail
             )
             variance += self.kernel.nugget_std**2
+            if keeps_detail:  # however often it is heard, a bin's mean is not its middle's level
+                variance = np.maximum(variance, self._reading_variance / 2)
             work += kriging_work
             if self.law is not None:
                 levels, scale = self._laws.best_levels(points), self._laws.error_scale(points)

@@ -13,10 +13,13 @@ from numpy.typing import NDArray
 from uav_dq_nav.learning.learner import Situation
 from uav_dq_nav.learning.memory import FlownTrack
 from uav_dq_nav.learning.motion import length_of
+from uav_dq_nav.learning.splicing import spliced
+from uav_dq_nav.scenario.lattice import Lattice
 from uav_dq_nav.scenario.settings import Settings
 
 _TRACKS_KEPT = 16
 _SAME_PLACE = 0.25  # metres
+_WORTH_SPLICING = 0.97  # of its length; short of that, the track as it was flown is surer
 
 
 class Retrace:
@@ -24,24 +27,46 @@ class Retrace:
         self._settings, self._tracks, self._mission = settings, tracks, mission
         self._step = settings.mission.v_max * settings.mission.dt
         self._flown: list[Situation] = []
-        self._ahead = np.empty((0, 2))
+        self._kept = self._ahead = np.empty((0, 2))
         self._steps_left = 0
 
     @property
     def is_under_way(self) -> bool:
         return len(self._ahead) > 0
 
+    @property
+    def length(self) -> float:
+        """Infinite if no track is kept that this flight could follow."""
+        return length_of(self._kept)
+
     def begin(self, position: NDArray[np.float64], may_retrace: bool) -> None:
-        self._flown, self._ahead = [], np.empty((0, 2))
+        self._flown = []
+        self._kept = self._ahead = np.empty((0, 2))
         kept = self._tracks.get(self._mission)
-        if not (kept and kept.is_needed and may_retrace):
+        if kept is None:
             return
         line = np.vstack([kept.points, self._settings.mission.goal])
         # The zones may have changed since, and a flight starts wherever the vehicle is.
-        is_near = math.dist(position, line[0]) <= 2 * self._step
-        if is_near and self._settings.airspace.allows(position, *line):
-            self._ahead = line
-            self._steps_left = 2 * max(len(line), math.ceil(length_of(line) / self._step))
+        if self._is_near(position, line[0]) and self._settings.airspace.allows(position, *line):
+            self._kept = line
+            if kept.is_needed and may_retrace:
+                self.set_out()
+
+    def shorten(self, lattice: Lattice, is_covered: NDArray[np.bool_]) -> None:
+        """Leave out its detours and probes, where sure coverage joins their ends."""
+        if len(self._kept):
+            shorter = spliced(self._kept, lattice, is_covered, self._settings.airspace, self._step)
+            if length_of(shorter) < _WORTH_SPLICING * self.length:
+                self._kept = shorter
+
+    def set_out(self) -> None:
+        """Unless there is no track, or the drone has left its start."""
+        if len(self._kept) and all(self._is_near(s.position, self._kept[0]) for s in self._flown):
+            self._ahead = self._kept
+            self._steps_left = 2 * max(len(self._kept), math.ceil(self.length / self._step))
+
+    def _is_near(self, position: NDArray[np.float64], point: NDArray[np.float64]) -> bool:
+        return math.dist(position, point) <= 2 * self._step
 
     def notice(self, situation: Situation) -> None:
         """Note where this flight is, and pass the points of the kept track that it has reached."""
@@ -60,7 +85,7 @@ class Retrace:
     def forget(self) -> None:
         """The track does not serve any more."""
         self._tracks.pop(self._mission, None)
-        self._ahead = self._ahead[:0]
+        self._kept = self._ahead = self._ahead[:0]
 
     def end(self, situation: Situation, arrived: bool, has_failed: bool) -> None:
         flown, kept = [*self._flown, situation], self._tracks.get(self._mission)

@@ -9,18 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 from shapely.geometry import LineString, Point
 
-from uav_dq_nav.learning.errands import Errand, FirstWay, Home, ShortCut
+from uav_dq_nav.learning.errands import Errand, FirstWay, Home, ShortCut, Trial
 from uav_dq_nav.learning.learner import Situation
 from uav_dq_nav.learning.motion import Motion, distances_along, length_of
 from uav_dq_nav.learning.patches import Patches
 from uav_dq_nav.learning.planner import Job, advance, finish
+from uav_dq_nav.learning.promises import Promises
+from uav_dq_nav.learning.prospects import Prospect, Prospects
 from uav_dq_nav.learning.radio_map import RadioMap
 from uav_dq_nav.learning.way_search import Origin
 from uav_dq_nav.scenario.settings import Settings
 
 _NEWS_A_WAY, _NEWS_A_REVIEW = 8, 12  # new places between two plans of each kind
 _NEAR_THE_EDGE = 1.5  # dB; there, each new place calls for a new way
-_TABLES_PREFERRED = 1.03  # up to this many times the length of the measured way
+_KNOWN_PREFERRED = 1.03  # up to this many times the length of the measured way
 _MOST_VETOES = 60
 _NOWHERE = np.empty((0, 2))
 
@@ -50,32 +52,40 @@ class Scout:
     def errand(self) -> Errand | None:
         return self._errands[0][0] if self._errands else None
 
-    def begin(self, tables_length: float, may_explore: bool, patience: float) -> None:
-        """Choose the errands, without pauses. There are none if the tables' route is as good.
+    def begin(
+        self, known_length: float, promises: Promises, may_explore: bool, patience: float
+    ) -> None:
+        """Choose the errands, without pauses. There are none if the known route is as good.
 
         A search for short cuts takes at most `patience` seconds.
         """
         patches, mission, start = self._patches, self._settings.mission, self._origin()
-        patches.blocked[:] = False
         if patches.seconds_to_goal[start.node] == math.inf:  # a passage is narrower than a cell
             return
-        finish(patches.read_all())
-        measured_length = length_of(patches.line(finish(Home(patches).way(start))))
-        length = min(tables_length, measured_length)
+        way_home = finish(Home(patches).way(start))
+        measured_length = promises.believed(length_of(patches.line(way_home)))
+        length = min(known_length, measured_length)
         last_step = math.ceil(0.8 * self._settings.flight_timeout / mission.dt)
         errands: list[tuple[Errand, int]] = [(FirstWay(patches), last_step)]
-        if length < math.inf:
+        if len(way_home) or length < math.inf:
             errands.insert(0, (Home(patches), 2 * last_step))
-        short_cut = ShortCut(patches, start, length, mission.v_max)
+        prospects, prospect = Prospects(patches, start, length, mission.v_max), Prospect()
         if may_explore and length < math.inf:
-            finish(short_cut.review())
-        if not short_cut.wants_review:
+            prospect = finish(prospects.measured())
+            prospect = prospect if len(prospect.route) else finish(prospects.likeliest())
+        if len(prospect.sites):
+            short_cut = ShortCut(patches, prospects, prospect)
             errands.insert(0, (short_cut, math.ceil(patience / mission.dt)))
-        elif tables_length < _TABLES_PREFERRED * measured_length:
+        elif len(prospect.route):
+            errands.insert(0, (Trial(patches, prospect.route), last_step))
+        elif known_length < _KNOWN_PREFERRED * measured_length:
             return
-        self._errands = errands
-        finish(errands[0][0].review())
-        finish(self._plan(errands[0][0]))
+        elif measured_length < math.inf:
+            promises.make(measured_length)
+        self._errands, first = errands, errands[0][0]
+        if first.wants_review:
+            finish(first.review())
+        finish(self._plan(first))
 
     def think(self, situation: Situation, work: int) -> None:
         """Follow the drone along `line`, and do this much planning."""
