@@ -153,3 +153,11 @@ def test_new_ground_counts_as_visited_before_the_next_fit():
     assert radio_map.law.hearing_range < 600
     assert channel.mean_level(onward[-1:]) < radio_map.threshold - 15
     assert radio_map.predict(onward[-1]).level < radio_map.threshold - 10
+
+
+def test_measuring_the_ground_around_does_not_blur_a_measured_place():
+    scenario = detour_world({"radio.shadowing_db": 3, "radio.max_reported": 2})
+    radio_map, channel = learned(scenario, lawnmower(200, 150, 5))
+    points = np.mgrid[32.5:170:5, 32.5:120:5].reshape(2, -1).T
+    for spacing in (0.0, 5.0):
+        assert rms(radio_map.predict(points, spacing).level - channel.mean_level(points)) < 0.3

@@ -5,9 +5,12 @@ import pytest
 
 from uav_dq_nav import train
 from uav_dq_nav.learning import sector_fit as fit
+from uav_dq_nav.learning.learner import Situation
 from uav_dq_nav.learning.memory import Memory
-from uav_dq_nav.learning.motion import resample
+from uav_dq_nav.learning.motion import Motion, length_of, resample
+from uav_dq_nav.learning.planner import Planner, budget_for, finish
 from uav_dq_nav.learning.radio_map import RadioMap
+from uav_dq_nav.learning.thin_outages import NO_RASTER
 from uav_dq_nav.scenario.loader import scenario_from_parameters
 from uav_dq_nav.simulation.channels import make_channel
 from uav_dq_nav.simulation.optimum import find_optimum
@@ -49,6 +52,24 @@ def test_one_track_gives_the_coverage_far_from_it(antenna):
     assert np.mean((prediction.level < 0) == (true < 0)) > 0.95
     law = radio_map.masts.layouts[0].law
     assert law[fit.ELEMENTS] == pytest.approx(antenna.get("radio.elements", 8), abs=0.5)
+
+
+def test_a_frugal_route_is_charged_for_the_thin_outages_where_cells_meet():
+    scenario = scenario_from_parameters(NETWORK | {"link.max_total_outage": 60})
+    settings, channel = scenario.settings, make_channel(scenario)
+    planner = Planner(settings, learned({}, 10)[0], Motion(settings.mission), fine=True)
+    origin = Situation(np.array([100.0, 100]), 1.0, 0.0, 0.0)
+
+    def unbooked(outlook):
+        budget = budget_for((np.inf, 60), 0.0, 60.0)
+        plan = finish(planner.plan(outlook, origin, 0.0, budget, np.array([350.0, 520])))
+        route = plan.route(origin)
+        share = np.mean(channel.mean_level(resample(route.points, 0.2)) < 0)
+        return share * length_of(route.points) / 10 - route.total_outage
+
+    outlook = finish(planner.look())
+    assert -1 < unbooked(outlook) < 0.1  # doubt is booked too
+    assert unbooked(outlook._replace(ripple=NO_RASTER)) > 0.5
 
 
 def test_under_shadowing_the_map_knows_that_it_is_unsure():

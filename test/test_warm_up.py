@@ -16,6 +16,7 @@ FLIGHTS = [
     {"link.max_total_outage": 9, "radio.shadowing_db": 3, "learner.headings": 16},
     {"link.max_outage": 9, "mission.max_accel": 3, "vehicle.max_accel": 3, "vehicle.wind": [3, 4]},
     {"link.max_outage": 9, "link.r_min": 0.5, "radio.model": "3gpp", "radio.max_reported": 4},
+    {"link.max_total_outage": 9, "link.r_min": 0.5, "radio.model": "3gpp"},
 ]
 
 

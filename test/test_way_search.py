@@ -104,3 +104,16 @@ def test_a_way_keeps_both_limits_even_if_it_turns_back_anywhere(seed, run_limit,
         assert run + back <= run_limit + 1e-9
         assert total + back <= total_limit + 1e-9
         run, back = (0.0, 0.0) if covered[other] else (run, back)
+
+
+@pytest.mark.parametrize(("stakes", "chosen"), [((1, 5, 1), [2, 6]), ((3, 5, 3), [4])])
+def test_it_bets_on_the_cheapest_stones_that_break_up_a_gap(stakes, chosen):
+    """Eight seconds from bank to bank, of which four may be flown at a time."""
+    at = np.arange(9)
+    neighbours = np.column_stack([np.where(at < 8, at + 1, -1), at - 1]).astype(np.int32)
+    stake = np.full(9, np.inf)
+    stake[[2, 4, 6]] = stakes
+    banks = np.isin(at, (0, 8))
+    terrain = terrain_of(neighbours, np.ones(2), banks, retreat=np.zeros(9), run_limit=4.0)
+    terrain = terrain._replace(firm=banks | (stake < np.inf), stake=stake)
+    assert finish(find_way(terrain, Origin(0), at == 8, np.zeros(9))).bets.tolist() == chosen

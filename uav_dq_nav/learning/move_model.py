@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_dq_nav.compiled import compiled, inlined
+from uav_dq_nav.learning.thin_outages import PIXELS, between_nodes, mean_along
 from uav_dq_nav.scenario.lattice import crosses
 
 # What is known of a spot, as a row of `MoveModel.spots`. The first two say how far it lies under
@@ -42,6 +43,7 @@ class MoveModel(NamedTuple):
     facets: NDArray[np.float64]  # of the polygon of points that lie one second away
     spots: NDArray[np.float64]
     outage: NDArray[np.float32]  # [nodes, moves]: seconds that count towards T2
+    chances: NDArray[np.float32]  # of outage at each pixel, as booked for T2; or empty
     walls: NDArray[np.float64]
     goal_x: float
     goal_y: float
@@ -76,8 +78,7 @@ def make_spots(
         under = -margin[node] / std[node]
         spots[node, UNDER_RUN] = full_caution * std[node] - margin[node]
         spots[node, UNDER_HOPE] = caution * std[node] - margin[node]
-        # Errors along a whole route partly cancel, so their sum needs less caution than each.
-        spots[node, UNDER_TOTAL] = under + min(caution, 0.4 * caution)
+        spots[node, UNDER_TOTAL] = under + _caution_for_total(caution)
         spots[node, UNDER_INTEGRAL] = normal_integral(spots[node, UNDER_TOTAL])
         booked = _chance(spots[node, UNDER_TOTAL])
         for side, sign in ((PRICE_A, 1.0), (PRICE_B, -1.0)):
@@ -85,6 +86,29 @@ def make_spots(
             # Outage is worth avoiding when that is free, and more so where it is not budgeted.
             spots[node, side] = 1 + 0.01 * chance + 1.5 * max(chance - booked, 0.0)
     return spots
+
+
+@compiled
+def make_chances(
+    margin: NDArray[np.float64],
+    std: NDArray[np.float64],
+    ripple: NDArray[np.float32],
+    caution: float,
+) -> NDArray[np.float32]:
+    """At each pixel of `ripple`. `margin` and `std` are at the nodes, in rows and columns."""
+    chances = np.empty_like(ripple)
+    for i in range(ripple.shape[0]):
+        for j in range(ripple.shape[1]):
+            depth = (between_nodes(margin, i, j) + ripple[i, j]) / between_nodes(std, i, j)
+            chance = _chance(_caution_for_total(caution) - depth)
+            chances[i, j] = chance if chance > _NEGLIGIBLE else 0.0
+    return chances
+
+
+@inlined
+def _caution_for_total(caution: float) -> float:
+    """Errors along a whole route partly cancel, so their sum needs less caution than each."""
+    return min(caution, 0.4 * caution)
 
 
 @inlined
@@ -145,9 +169,30 @@ def total_share(a: Spot, b: Spot) -> float:
     return share if share > _NEGLIGIBLE else 0.0
 
 
+@inlined
+def detailed_share(model: MoveModel, x: float, y: float, dx: float, dy: float) -> float:
+    """In place of `total_share`, for a move by dx, dy, if the model has `chances`."""
+    scale = PIXELS / model.cell
+    i, j = scale * (x - model.x[0]), scale * (y - model.y[0])
+    return mean_along(model.chances, i, j, scale * dx, scale * dy)
+
+
+@compiled
+def _book_in_detail(model: MoveModel, moves: NDArray[np.int64]) -> None:
+    chances, outage, seconds, columns = model.chances, model.outage, model.seconds, len(model.y)
+    for node in range(len(outage)):
+        i, j = PIXELS * (node // columns), PIXELS * (node % columns)
+        for move in range(len(moves)):
+            di, dj = PIXELS * moves[move, 0], PIXELS * moves[move, 1]
+            outage[node, move] = seconds[move] * mean_along(chances, i, j, di, dj)
+
+
 @compiled
 def book_outage(model: MoveModel, moves: NDArray[np.int64]) -> None:
     """Fill `model.outage`. Long moves are taken in pieces, or they would hop over gaps."""
+    if model.chances.size:
+        _book_in_detail(model, moves)
+        return
     spots, outage, columns = model.spots, model.outage, len(model.y)
     for node in range(len(spots)):
         start = spot_of(spots, node)

@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import map_coordinates
 
+from uav_dq_nav.learning import thin_outages
 from uav_dq_nav.learning.motion import tracking_error
 from uav_dq_nav.learning.radio_map import RadioMap
-from uav_dq_nav.learning.sector_law import Masts
 from uav_dq_nav.scenario.lattice import Lattice
 from uav_dq_nav.scenario.settings import Settings
 
 _PREDICTIONS = 2000  # between two pauses
-_WITHIN_A_CELL = np.array(list(itertools.product((-1 / 3, 0, 1 / 3), repeat=2)))
-_VAGUE = 2.0  # dB; a map this unsure has no detail worth reading
 
 
 class Outlook(NamedTuple):
@@ -27,7 +23,7 @@ class Outlook(NamedTuple):
     margin: NDArray[np.float64]  # dB over the threshold
     std: NDArray[np.float64]
     resampled: NDArray[np.float64]
-    unseen: NDArray[np.float64] | None = None  # the share of its cell in outage that nodes miss
+    ripple: NDArray[np.float32] = thin_outages.NO_RASTER  # but this, at each pixel
 
 
 def look(
@@ -41,10 +37,10 @@ def look(
         parts.append((prediction.level, prediction.std, prediction.resampled))
         yield prediction.work
     level, std, resampled = map(np.concatenate, zip(*parts, strict=True))
-    unseen = None
+    ripple = thin_outages.NO_RASTER
     if radio_map.masts is not None and settings.link.max_total_outage is not None:
-        margin = (level - radio_map.threshold).reshape(shape)
-        unseen = yield from _unseen_outage(radio_map.masts, lattice, margin, std)
+        margin = level - radio_map.threshold
+        ripple = yield from thin_outages.ripple(radio_map.masts, lattice, margin, std)
     if min(shape) > 1:
         # The drone is never exactly on its route, which matters where the level is steep.
         slope = np.hypot(*np.gradient(level.reshape(shape), lattice.cell)).ravel()
@@ -53,23 +49,4 @@ def look(
             level -= np.minimum(slope * lattice.cell / 3, 1.0) + 0.1
     if not settings.learner.double:
         resampled[:] = 0
-    return Outlook(level - radio_map.threshold, std, resampled, unseen)
-
-
-def _unseen_outage(
-    masts: Masts, lattice: Lattice, margin: NDArray[np.float64], std: NDArray[np.float64]
-) -> Generator[int, None, NDArray[np.float64]]:
-    """Where two cells meet, the outage is a line thinner than the lattice. A route that was
-    charged only at the nodes would cross such lines for free."""
-    unseen, best = np.zeros(margin.size), masts.best
-    matters = np.flatnonzero((margin.ravel() > -3) & (margin.ravel() < 7) & (std < 2 * _VAGUE))
-    for nodes in np.array_split(matters, 1 + len(matters) // _PREDICTIONS):
-        points = lattice.points[nodes, None] + lattice.cell * _WITHIN_A_CELL
-        by_law = best.best_levels(points.reshape(-1, 2)).reshape(-1, len(_WITHIN_A_CELL))
-        detailed = margin.ravel()[nodes, None] + by_law - by_law[:, len(_WITHIN_A_CELL) // 2, None]
-        indices = (points - lattice.points[0]) / lattice.cell
-        blurred = map_coordinates(margin, np.moveaxis(indices, 2, 0), order=1, mode="nearest")
-        missed = (detailed < 0).mean(axis=1) - (blurred < 0).mean(axis=1)
-        unseen[nodes] = np.maximum(missed, 0) * np.exp(-((std[nodes] / _VAGUE) ** 2))
-        yield int(by_law.size * (best.work + 0.1))
-    return unseen
+    return Outlook(level - radio_map.threshold, std, resampled, ripple)

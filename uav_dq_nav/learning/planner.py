@@ -19,6 +19,7 @@ from uav_dq_nav.learning.move_model import (
     MoveModel,
     book_outage,
     least_spent,
+    make_chances,
     make_spots,
     nodes_around,
     speed_facets,
@@ -163,7 +164,7 @@ class Planner:
         if not self.is_connected:
             return None
         model = self._model(outlook, caution, budget, sure)
-        yield model.neighbours.size // 40
+        yield model.neighbours.size // 40 + model.chances.size // 50
         if goal is not None:
             model = model._replace(goal_x=float(goal[0]), goal_y=float(goal[1]))
         x, y = map(float, situation.position)
@@ -220,6 +221,7 @@ class Planner:
         lattice = self.lattice
         offsets = lattice.cell * lattice.moves.astype(np.float64)
         seconds = self._motion.travel_times(offsets)
+        margin, std = (values.reshape(len(lattice.x), -1) for values in outlook[:2])
         model = MoveModel(
             lattice.x,
             lattice.y,
@@ -229,6 +231,7 @@ class Planner:
             speed_facets(offsets / seconds[:, None]),
             make_spots(*outlook[:3], float(caution), self.full_caution if sure is None else sure),
             np.zeros(lattice.neighbours.shape, np.float32),
+            make_chances(margin, std, outlook.ripple, float(caution)),
             self._walls,
             float(self.goal[0]),
             float(self.goal[1]),
@@ -236,8 +239,6 @@ class Planner:
         )
         if budget.total_limit < _NO_LIMIT:
             book_outage(model, lattice.moves)
-            if (unseen := outlook.unseen) is not None:
-                model.outage[:] += seconds * (unseen[:, None] + unseen[lattice.neighbours]) / 2
         return model
 
     def _reaches_goal(self, model: MoveModel, least: NDArray[np.float64], limit: float = 0) -> bool:

@@ -15,6 +15,7 @@ from uav_dq_nav.learning.move_model import (
     Budget,
     MoveModel,
     Spot,
+    detailed_share,
     ends_outage,
     is_clear,
     least_seconds,
@@ -114,6 +115,8 @@ def _join(
                 model.budget, before, there, seconds / pieces, run_there, total_there
             )
             value, before = value + cost, there
+        if model.chances.size:
+            total_there = total + seconds * detailed_share(model, x, y, dx, dy)
         value += _value(model.budget, tables, node, run_there, total_there)
         if value < best[0] + 1e-9 * (node == _GOAL):
             best = (value, node, run_there, total_there)
@@ -141,6 +144,8 @@ def heading_values(
             there = spot_at(model, x + dx, y + dy, False)
             seconds = durations[heading]
             run_there, total_there, cost = _after(model.budget, here, there, seconds, run, total)
+            if model.chances.size:
+                total_there = total + seconds * detailed_share(model, x, y, dx, dy)
             rest = _join(model, tables, walls, x + dx, y + dy, there, run_there, total_there)
             values[heading] = cost + rest[0]
     return values

@@ -22,6 +22,8 @@ from uav_dq_nav.scenario.settings import Settings
 _BOLDER = (1.8, 1.2, 0.6, 0.0, -0.5, -1.0, -1.7, -2.6, -4.0)
 FAIRLY_SURE = 0.6
 _DEAR = 20.0  # seconds of flight for a second of the reserve, without which a veto is likely
+# On an exact map a gap costs only tenths more than booked, which the tables make up in the next.
+_RANK_IF_EXACT = 0.85
 _LEAP_RISK = 2.0  # times `safety.risk`; the map learns on the way, and the shield has the last word
 
 
@@ -126,6 +128,8 @@ class Views:
         """By how much the route's total outage may come out over what was booked for it."""
         total = self._play(route).total
         rank = 0.5 if self.explores else 1 - self.settings.safety.risk / 4
+        if self.radio_map.is_exact and self.radio_map.masts is None:
+            rank = min(rank, _RANK_IF_EXACT)
         likely_worst = np.quantile(total, rank)
         if self.radio_map.fading.blurs_readings:
             # The shield judges on a map that keeps shifting, and a veto late on wastes the flight.

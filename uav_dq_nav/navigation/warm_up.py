@@ -14,10 +14,12 @@ from uav_dq_nav.learning.patches import Patches
 from uav_dq_nav.learning.planner import Planner, finish
 from uav_dq_nav.learning.radio_map import RadioMap
 from uav_dq_nav.learning.sector_law import SectorLaw
+from uav_dq_nav.learning.thin_outages import ripple
 from uav_dq_nav.learning.way_search import Origin
 from uav_dq_nav.navigation.ledger import Ledger
 from uav_dq_nav.navigation.pilot import Pilot
 from uav_dq_nav.navigation.shielded import ShieldedGuidance
+from uav_dq_nav.scenario.lattice import Lattice
 from uav_dq_nav.scenario.settings import Learning, Link, Mission, Settings
 
 
@@ -59,3 +61,5 @@ def _fit_sectors(settings: Settings) -> None:
     sectors = SectorLaw(settings, measurements, 0)
     finish(sectors.improve())
     sectors.laws.error_scale(np.zeros((1, 2)))
+    lattice = Lattice(settings.airspace, settings.mission.start, 30.0, 8)
+    finish(ripple(sectors.laws, lattice, *np.ones((2, len(lattice.points)))))
