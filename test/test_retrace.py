@@ -51,12 +51,23 @@ def test_a_track_is_needed_once_the_learner_gives_up_but_not_after_a_stop(tmp_pa
 )
 def test_a_needed_track_is_flown_also_from_a_memory_file(tmp_path, changes, tolerance):
     scenario, navigator = arrived_once(tmp_path, changes)
-    save_memory(tmp_path / "memory", with_dog_leg(navigator))
+    unmapped = Navigator(scenario.settings).memory  # or the dog leg could be cut short
+    unmapped.tracks.update(with_dog_leg(navigator).tracks)
+    save_memory(tmp_path / "memory", unmapped)
     memory = load_memory(tmp_path / "memory", scenario.settings)
     result = Simulation(scenario).fly(Navigator(scenario.settings, memory=memory))
     assert result.valid
     _, x, y = result.track.T
     assert y[abs(x - 100) < 50] == pytest.approx(90, abs=tolerance)
+
+
+def test_a_needed_track_loses_its_detours_where_coverage_is_sure(tmp_path):
+    scenario, navigator = arrived_once(tmp_path)
+    with_dog_leg(navigator)
+    result = Simulation(scenario).fly(navigator)
+    assert result.valid
+    assert result.time < 17  # straight on takes 16 s, and the dog leg 24 s
+    assert [track.is_needed for track in navigator.memory.tracks.values()] == [True]
 
 
 @pytest.mark.parametrize(

@@ -84,7 +84,7 @@ class Dyna:
 
     def _is_for_a_scout(self, has_arrived: bool) -> bool:
         radio_map, limits = self._map, self._settings.link.limits
-        if self.retrace.is_under_way or radio_map.ground.extent < 30:
+        if radio_map.ground.extent < 30:
             return False
         shortest_probe = 4 * self._settings.mission.dt + self._motion.reversing_delay
         if not shortest_probe < min(limits) < math.inf:
@@ -99,6 +99,8 @@ class Dyna:
         self._patches = self._patches or Patches(*parts, strategy.fine_planner)
         self._patches.begin()
         self.retrace.shorten(self._patches.lattice, self._patches.is_sure)
+        if self.retrace.is_under_way:
+            return
         scout = Scout(*parts, self._patches, strategy.progress.situation)
         self._promises.judge(flown := self.retrace.length)
         planned = self._promises.believed(strategy.known_length(self.route))

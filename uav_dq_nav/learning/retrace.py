@@ -58,6 +58,8 @@ class Retrace:
             shorter = spliced(self._kept, lattice, is_covered, self._settings.airspace, self._step)
             if length_of(shorter) < _WORTH_SPLICING * self.length:
                 self._kept = shorter
+                if self.is_under_way:
+                    self.set_out()
 
     def set_out(self) -> None:
         """Unless there is no track, or the drone has left its start."""
