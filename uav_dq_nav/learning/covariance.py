@@ -44,6 +44,10 @@ class Kernel(NamedTuple):
             covariance += std**2 * (1 + scaled) * np.exp(-scaled)
         return np.asarray(covariance)
 
+    def about_mean(self, length: float) -> float:
+        """The variance of a short line's middle about its mean, which only roughness causes."""
+        return self.rough_std**2 * length / (6 * self.rough_distance)
+
     def table(self) -> NDArray[np.float64]:
         return self.at(table_distances(_TABLE_POINTS))
 

@@ -202,7 +202,7 @@ class RadioMap:
             )
             variance += self.kernel.nugget_std**2
             if keeps_detail:  # however often it is heard, a bin's mean is not its middle's level
-                variance = np.maximum(variance, self._reading_variance / 2)
+                variance = np.maximum(variance, self.kernel.about_mean(self.bins.size))
             work += kriging_work
             if self.law is not None:
                 levels, scale = self._laws.best_levels(points), self._laws.error_scale(points)
