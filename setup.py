@@ -3,7 +3,7 @@
 from pathlib import Path
 from xml.etree import ElementTree
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
 
 MANIFEST = ElementTree.parse("package.xml")
 NAME = MANIFEST.findtext("name")
@@ -34,7 +34,16 @@ setup(
     maintainer_email=MANIFEST.find("maintainer").get("email"),
     license=MANIFEST.findtext("license"),
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={"": ["py.typed", "*.css", "*.html", "*.sdf"]},
+    ext_modules=[
+        # Without contraction, a seeded run gives the same bits with and without FMA instructions.
+        Extension(
+            ".".join(path.with_suffix("").parts),
+            [str(path)],
+            extra_compile_args=["-O3", "-ffp-contract=off"],
+        )
+        for path in sorted(Path(NAME).rglob("*.c"))
+    ],
+    package_data={"": ["py.typed", "*.pyi", "*.css", "*.html", "*.sdf"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         # colcon.pkg names path.dsv, so that a sourced workspace has `uav-dq-nav` on its PATH.
@@ -68,13 +77,13 @@ setup(
     entry_points={
         "console_scripts": [
             f"uav-dq-nav = {NAME}.cli.main:main",
-            f"navigator = {NAME}.ros.navigator_node:main",
-            f"radio_sim = {NAME}.ros.radio_node:main",
-            f"vehicle_sim = {NAME}.ros.vehicle_node:main",
-            f"px4_adapter = {NAME}.ros.px4_node:main",
-            f"gazebo_adapter = {NAME}.ros.gazebo_node:main",
-            f"await_altitude = {NAME}.ros.altitude_node:main",
-            f"modem = {NAME}.ros.modem_node:main",
+            f"navigator = {NAME}.ros.nodes.navigator_node:main",
+            f"radio_sim = {NAME}.ros.nodes.radio_node:main",
+            f"vehicle_sim = {NAME}.ros.nodes.vehicle_node:main",
+            f"px4_adapter = {NAME}.ros.px4.node:main",
+            f"gazebo_adapter = {NAME}.ros.gazebo.node:main",
+            f"await_altitude = {NAME}.ros.mavros.altitude_node:main",
+            f"modem = {NAME}.ros.modem.node:main",
         ]
     },
 )

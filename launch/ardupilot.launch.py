@@ -1,8 +1,8 @@
 """The navigator on ArduPilot's DDS topics. It starts once the vehicle is at its altitude."""
 
-from uav_dq_nav.ros.stack_actions import stack_launch
-from uav_dq_nav.ros.stack_list import ardupilot_stack
-from uav_dq_nav.ros.stack_options import ArdupilotOptions
+from uav_dq_nav.ros.launch_support.stack_actions import stack_launch
+from uav_dq_nav.ros.launch_support.stack_list import ardupilot_stack
+from uav_dq_nav.ros.launch_support.stack_options import ArdupilotOptions
 
 
 def generate_launch_description():

@@ -8,11 +8,11 @@ from launch.actions import IncludeLaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
-from uav_dq_nav.ros.gazebo_world import world_sdf
-from uav_dq_nav.ros.launch_actions import scratch_folder
-from uav_dq_nav.ros.stack_actions import stack_launch
-from uav_dq_nav.ros.stack_list import gazebo_stack
-from uav_dq_nav.ros.stack_options import GazeboOptions
+from uav_dq_nav.ros.gazebo.world import world_sdf
+from uav_dq_nav.ros.launch_support.launch_actions import scratch_folder
+from uav_dq_nav.ros.launch_support.stack_actions import stack_launch
+from uav_dq_nav.ros.launch_support.stack_list import gazebo_stack
+from uav_dq_nav.ros.launch_support.stack_options import GazeboOptions
 from uav_dq_nav.scenario.bundled import config_folder
 
 

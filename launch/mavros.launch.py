@@ -2,9 +2,9 @@
 
 from launch.actions import ExecuteProcess
 
-from uav_dq_nav.ros.stack_actions import stack_launch
-from uav_dq_nav.ros.stack_list import mavros_stack, stream_request
-from uav_dq_nav.ros.stack_options import MavrosOptions
+from uav_dq_nav.ros.launch_support.stack_actions import stack_launch
+from uav_dq_nav.ros.launch_support.stack_list import mavros_stack, stream_request
+from uav_dq_nav.ros.launch_support.stack_options import MavrosOptions
 
 
 def request_position(scenario, options):

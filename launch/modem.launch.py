@@ -1,8 +1,8 @@
 """The navigator and a modem, for any vehicle that has odom or pose, and cmd_vel."""
 
-from uav_dq_nav.ros.stack_actions import stack_launch
-from uav_dq_nav.ros.stack_list import plain_stack
-from uav_dq_nav.ros.stack_options import StackOptions
+from uav_dq_nav.ros.launch_support.stack_actions import stack_launch
+from uav_dq_nav.ros.launch_support.stack_list import plain_stack
+from uav_dq_nav.ros.launch_support.stack_options import StackOptions
 
 
 def generate_launch_description():

@@ -4,8 +4,12 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from uav_dq_nav.ros.launch_actions import launch_arguments, scratch_folder, supervised
-from uav_dq_nav.ros.node_list import sim_nodes
+from uav_dq_nav.ros.launch_support.launch_actions import (
+    launch_arguments,
+    scratch_folder,
+    supervised,
+)
+from uav_dq_nav.ros.launch_support.node_list import sim_nodes
 from uav_dq_nav.ros.options import SimOptions, options_from
 from uav_dq_nav.scenario.bundled import config_folder
 from uav_dq_nav.scenario.loader import load_scenario

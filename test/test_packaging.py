@@ -11,8 +11,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from places import ROOT
 
-ROOT = Path(__file__).parents[1]
 # Imported only by the part that needs them, and installed by whoever wants that part.
 OPTIONAL = {"gymnasium", "px4_msgs", "rotorpy"}
 BROUGHT_BY_ROSBAGS = {"backports", "compression", "lz4"}  # from Python 3.14, zstd is built in

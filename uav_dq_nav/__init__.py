@@ -12,7 +12,7 @@ from typing import Any
 _HOMES = {
     "InputError": "errors",
     "Navigator": "navigation.navigator",
-    "Reading": "learning.measurements",
+    "Reading": "coverage.readings",
     "State": "navigation.status",
     "load_memory": "learning.memory",
     "load_scenario": "scenario.loader",

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from uav_dq_nav.formats.bag import Decision, read_bag
-from uav_dq_nav.formats.messages import Request, Velocity
+from uav_dq_nav.formats.rosbag.bag import Decision, read_bag
+from uav_dq_nav.formats.rosbag.messages import Request, Velocity
 from uav_dq_nav.learning.memory import Memory, load_memory
 from uav_dq_nav.navigation.navigator import Navigator
 from uav_dq_nav.navigation.status import State

@@ -6,7 +6,7 @@ from uav_dq_nav.bench.cases import Bench, Case, Result
 from uav_dq_nav.bench.missions import Mission, random_missions, scenario_with
 from uav_dq_nav.bench.runs import dyna_cases
 from uav_dq_nav.bench.table import Table, percent
-from uav_dq_nav.simulation.channels import make_channel
+from uav_dq_nav.simulation.channels.channel import make_channel
 from uav_dq_nav.simulation.judge import Judge
 from uav_dq_nav.simulation.optimum import find_optimum
 

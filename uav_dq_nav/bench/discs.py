@@ -10,7 +10,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from uav_dq_nav.scenario.loader import Scenario
-from uav_dq_nav.simulation.channels import make_channel
+from uav_dq_nav.simulation.channels.channel import make_channel
 
 # A row for each station: x, y and its radius².
 Discs = NDArray[np.float64]

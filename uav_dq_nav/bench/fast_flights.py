@@ -14,7 +14,8 @@ from numba import njit
 from numpy.typing import NDArray
 
 from uav_dq_nav.bench.discs import Discs, coverage_discs, hears_coverage, next_stretch
-from uav_dq_nav.learning.algorithm1 import (
+from uav_dq_nav.learning.memory import Memory
+from uav_dq_nav.learning.paper_baseline.algorithm1 import (
     Algorithm1,
     Dice,
     Rules,
@@ -23,9 +24,8 @@ from uav_dq_nav.learning.algorithm1 import (
     reward,
     update,
 )
-from uav_dq_nav.learning.algorithm1_steps import step_share
-from uav_dq_nav.learning.features import Features, Phi, empty_phi, set_phi
-from uav_dq_nav.learning.memory import Memory
+from uav_dq_nav.learning.paper_baseline.features import Features, Phi, empty_phi, set_phi
+from uav_dq_nav.learning.paper_baseline.steps import step_share
 from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.scenario.settings import Settings
 from uav_dq_nav.simulation.judge import ROUNDING

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from uav_dq_nav.bench.cases import Result
 from uav_dq_nav.report import maps
 from uav_dq_nav.scenario.loader import Scenario
-from uav_dq_nav.simulation.channels import make_channel
+from uav_dq_nav.simulation.channels.channel import make_channel
 
 Lines = Mapping[str, tuple[ArrayLike, ArrayLike]]  # x and y, by label
 

@@ -15,7 +15,7 @@ from uav_dq_nav.bench.fast_flights import FastFlights
 from uav_dq_nav.bench.missions import FIRST_REPORTED_SEED, Mission
 from uav_dq_nav.navigation.navigator import Navigator
 from uav_dq_nav.navigation.status import Coverage
-from uav_dq_nav.simulation.channels import Channel, make_channel
+from uav_dq_nav.simulation.channels.channel import Channel, make_channel
 from uav_dq_nav.simulation.flight import Simulation
 from uav_dq_nav.simulation.judge import FlightResult, Judge
 from uav_dq_nav.simulation.optimum import find_optimum

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from uav_dq_nav.bench.cases import Bench
 from uav_dq_nav.bench.table import Table
+from uav_dq_nav.ros.launch_support.processes import Children, run_sim
 from uav_dq_nav.ros.options import SimOptions
-from uav_dq_nav.ros.processes import Children, run_sim
 from uav_dq_nav.scenario.loader import load_scenario
 
 
@@ -59,7 +59,9 @@ def soak(out: Path, flights: int = 200, scenario: str | Path = "map1", seed: int
     log = None
 
     def watch(children: Children, namespace: str) -> None:
-        from uav_dq_nav.ros.decision_log import DecisionLog  # needs rclpy, unlike the rest of bench
+        from uav_dq_nav.ros.nodes.decision_log import (
+            DecisionLog,  # needs rclpy, unlike the rest of bench
+        )
 
         nonlocal log
         if log is None:

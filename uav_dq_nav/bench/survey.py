@@ -17,10 +17,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from uav_dq_nav.bench.textbook_gp import textbook_gp
-from uav_dq_nav.formats.log import read_log
-from uav_dq_nav.formats.log_rows import read_rows
-from uav_dq_nav.formats.log_table import open_table, project
-from uav_dq_nav.formats.log_values import Floats
+from uav_dq_nav.formats.signal_logs.log import read_log
+from uav_dq_nav.formats.signal_logs.rows import read_rows
+from uav_dq_nav.formats.signal_logs.table import open_table, project
+from uav_dq_nav.formats.signal_logs.values import Floats
 from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.radio_map import fit_radio_map
 from uav_dq_nav.scenario.loader import Scenario, scenario_from_parameters

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 
 from uav_dq_nav.cli.options import add_options, scenario_from
+from uav_dq_nav.ros.launch_support.processes import run_sim
 from uav_dq_nav.ros.options import SimOptions, options_from
-from uav_dq_nav.ros.processes import run_sim
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,21 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_dq_nav.coverage.readings import Reading
 from uav_dq_nav.learning.bins import WHILE_DARK, Bins
 from uav_dq_nav.learning.fading import Fading
 
 QUANTITIES = ("sinr_db", "rsrp_dbm")
 MAX_STATIONS = 4096  # names remembered; readings of further ones count without a name
 _MAX_BINS = 160_000  # to cover the area; a larger area gets larger bins
-
-
-@dataclass(frozen=True)
-class Reading:
-    """One station's part of a signal report."""
-
-    station: str
-    sinr_db: float | None = None
-    rsrp_dbm: float | None = None
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from uav_dq_nav.coverage.readings import Reading
 from uav_dq_nav.learning.bins import BEST, REPORTS, UNHEARD
-from uav_dq_nav.learning.measurements import Measurements, Reading
+from uav_dq_nav.learning.measurements import Measurements
 from uav_dq_nav.learning.radio_map import RadioMap
 
 _CONVINCING = 8  # reports with none against

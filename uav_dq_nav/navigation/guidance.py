@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_dq_nav.coverage.readings import Reading
 from uav_dq_nav.learning.learner import Learner, Situation
-from uav_dq_nav.learning.measurements import Reading
 from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.radio_map import RadioMap, fit_radio_map
 from uav_dq_nav.navigation.ledger import Ledger

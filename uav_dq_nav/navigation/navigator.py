@@ -9,11 +9,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_dq_nav.coverage.readings import Reading
 from uav_dq_nav.errors import InputError
-from uav_dq_nav.learning.algorithm1 import Algorithm1
-from uav_dq_nav.learning.measurements import Reading
 from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.motion import Motion
+from uav_dq_nav.learning.paper_baseline.algorithm1 import Algorithm1
 from uav_dq_nav.navigation.guidance import Guidance
 from uav_dq_nav.navigation.inbox import Inbox
 from uav_dq_nav.navigation.ledger import Ledger

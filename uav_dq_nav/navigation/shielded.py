@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_dq_nav.coverage.readings import Reading
 from uav_dq_nav.learning.dyna import Dyna
-from uav_dq_nav.learning.measurements import Reading
 from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.motion import Motion
 from uav_dq_nav.learning.outage_risk import OutageRisk

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
+from uav_dq_nav.coverage.readings import Reading
 from uav_dq_nav.learning.errands import Home
-from uav_dq_nav.learning.measurements import Reading
 from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.motion import Motion
 from uav_dq_nav.learning.patches import Patches

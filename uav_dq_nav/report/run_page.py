@@ -11,7 +11,7 @@ from uav_dq_nav.report.history import History, describe, verdict
 from uav_dq_nav.report.run_pictures import learning_curve, level_over_time, route_figure
 from uav_dq_nav.report.units import level_label, limits_label
 from uav_dq_nav.scenario.loader import Scenario, flat_parameters
-from uav_dq_nav.simulation.channels import make_channel
+from uav_dq_nav.simulation.channels.channel import make_channel
 from uav_dq_nav.simulation.judge import FlightResult, gap
 from uav_dq_nav.simulation.optimum import Optimum
 

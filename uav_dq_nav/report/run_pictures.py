@@ -15,7 +15,7 @@ from uav_dq_nav.report.history import History
 from uav_dq_nav.report.maps import BLUE, GREY, INK, RED
 from uav_dq_nav.report.units import in_link_unit, level_label
 from uav_dq_nav.scenario.settings import Link, Settings
-from uav_dq_nav.simulation.channels import Channel
+from uav_dq_nav.simulation.channels.channel import Channel
 from uav_dq_nav.simulation.judge import FlightResult
 
 _PURPLE = "#7a5aa6"

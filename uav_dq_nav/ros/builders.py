@@ -10,8 +10,8 @@ from geometry_msgs.msg import Point, Pose, PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Header
 
-from uav_dq_nav.formats.messages import LEVEL_KEYS
-from uav_dq_nav.learning.measurements import Reading
+from uav_dq_nav.coverage.readings import Reading
+from uav_dq_nav.formats.rosbag.messages import LEVEL_KEYS
 from uav_dq_nav.simulation.clock import SECOND
 
 FRAME = "map"

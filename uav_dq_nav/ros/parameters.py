@@ -11,7 +11,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from uav_dq_nav.errors import InputError
-from uav_dq_nav.ros.node_list import is_of_the_world
+from uav_dq_nav.ros.launch_support.node_list import is_of_the_world
 from uav_dq_nav.ros.options import Options, options_from
 from uav_dq_nav.scenario import schema
 from uav_dq_nav.scenario.declaration import Description

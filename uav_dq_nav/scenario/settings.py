@@ -36,6 +36,22 @@ class Mission:
         unit="s",
         above=0,
     )
+    altitude_range: Point | None = parameter(
+        "`[lowest, highest]`: the heights that `dyna` may choose from", None, unit="m"
+    )
+    climb_rate: float = parameter(
+        "Top speed up or down, beside `v_max` over the ground", 3.0, unit="m/s", above=0, at_most=50
+    )
+    on_abort: str = parameter(
+        "What a flight does when it cannot reach the goal", "hold", choices=("hold", "return")
+    )
+    land: bool = parameter("The adapter asks the autopilot to land at the goal or at home", False)
+    endurance: float | None = parameter("Time of flight on a full battery", None, unit="s", above=0)
+
+    @property
+    def heights(self) -> Point:
+        """The lowest and the highest that a flight may be."""
+        return self.altitude_range or (self.altitude, self.altitude)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +70,9 @@ class Link:
     )
     max_total_outage: float | None = parameter(
         "T2, the sum of outages allowed in a flight", None, unit="s", at_least=0
+    )
+    report_delay: float = parameter(
+        "How much older a reading is than its stamp", 0.0, unit="s", at_least=0, at_most=30
     )
 
     @property
@@ -119,6 +138,15 @@ class Safety:
     margin: float = parameter(
         "Distance kept from no-fly zones and the area's edge", 1.0, unit="m", at_least=0
     )
+    vertical_margin: float = parameter(
+        "Distance kept above and below a zone, whose heights are from its own ground",
+        30.0,
+        unit="m",
+        at_least=0,
+    )
+    battery_reserve: float = parameter(
+        "The share of the battery that is never spent", 0.2, at_least=0, at_most=0.9
+    )
     pose_timeout: float = parameter(
         "Without a good pose for this long, the command is zero", 1.0, unit="s", above=0
     )
@@ -149,10 +177,26 @@ class Settings:
     safety: Safety = field(default_factory=Safety)
     # Not a parameter: the shapes of `no_fly` and `no_fly_files` by name, in metres.
     zones: dict[str, BaseGeometry] = field(default_factory=dict, repr=False, compare=False)
+    # Nor this: the floor and the ceiling of those zones that have them, with the vertical margin.
+    zone_heights: dict[str, Point] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def airspace(self) -> Airspace:
-        return Airspace(self.area, self.zones, self.safety.margin)
+        """Where the drone may be at `mission.altitude`."""
+        return self.airspace_between(self.mission.altitude, self.mission.altitude)
+
+    def airspace_between(self, low: float, high: float) -> Airspace:
+        """Where the drone may be at every height from `low` to `high`."""
+        bands = {name: self.zone_heights.get(name, (-math.inf, math.inf)) for name in self.zones}
+        names = tuple(name for name, band in bands.items() if band[0] <= high and low <= band[1])
+        if names not in self._airspaces:
+            zones = {name: self.zones[name] for name in names}
+            self._airspaces[names] = Airspace(self.area, zones, self.safety.margin)
+        return self._airspaces[names]
+
+    @cached_property
+    def _airspaces(self) -> dict[tuple[str, ...], Airspace]:
+        return {}
 
     @property
     def flight_timeout(self) -> float:

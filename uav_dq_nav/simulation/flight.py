@@ -10,7 +10,7 @@ from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.simulation.clock import seconds
 from uav_dq_nav.simulation.judge import FlightResult, Judge
 from uav_dq_nav.simulation.radio import SimulatedRadio
-from uav_dq_nav.simulation.vehicle import Pose, SimulatedVehicle
+from uav_dq_nav.simulation.vehicles.vehicle import Pose, SimulatedVehicle
 
 
 class Simulation:

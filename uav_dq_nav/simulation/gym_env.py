@@ -15,7 +15,7 @@ from uav_dq_nav.scenario.loader import Scenario, load_scenario
 from uav_dq_nav.simulation.judge import FlightResult, Judge, within_limits
 from uav_dq_nav.simulation.outages import track_outages
 from uav_dq_nav.simulation.radio import SimulatedRadio
-from uav_dq_nav.simulation.vehicle import Pose, SimulatedVehicle
+from uav_dq_nav.simulation.vehicles.vehicle import Pose, SimulatedVehicle
 
 ENV_ID = "uav_dq_nav/Mission-v0"
 _LEVEL_RANGE_DB = 30.0

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from uav_dq_nav.scenario.settings import Link, Settings
-from uav_dq_nav.simulation.channels import Channel
+from uav_dq_nav.simulation.channels.channel import Channel
 from uav_dq_nav.simulation.outages import track_outages
 
 ROUNDING = 1e-6  # seconds or metres

@@ -16,7 +16,7 @@ from shapely.geometry import Point, Polygon, box
 
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.scenario.loader import Scenario, scenario_from_parameters
-from uav_dq_nav.simulation.channels import make_channel
+from uav_dq_nav.simulation.channels.channel import make_channel
 from uav_dq_nav.simulation.optimum import MAX_NODES, RouteFinder
 
 Parameters = dict[str, object]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_dq_nav.scenario.loader import Scenario
-from uav_dq_nav.simulation.channels import make_channel
+from uav_dq_nav.simulation.channels.channel import make_channel
 from uav_dq_nav.simulation.judge import ROUNDING, FlightResult, Judge
 from uav_dq_nav.simulation.label_search import LENGTH, LONGEST_OUTAGE, TOTAL_OUTAGE, search
 from uav_dq_nav.simulation.route_graph import RouteGraph

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from uav_dq_nav.simulation.channels import Channel
+from uav_dq_nav.simulation.channels.channel import Channel
 
 SAMPLE_SPACING = 0.25  # metres
 _CLEAR_DB = 1000.0  # stands in for infinity, so that a crossing can be interpolated

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uav_dq_nav.learning.measurements import Reading
+from uav_dq_nav.coverage.readings import Reading
 from uav_dq_nav.scenario.loader import Scenario
-from uav_dq_nav.simulation.channels import make_channel
+from uav_dq_nav.simulation.channels.channel import make_channel
 
 _RADIO_STREAM = 1  # of the run's seed; the vehicle and the navigator draw from others
 

@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from uav_dq_nav.scenario.lattice import Lattice
 from uav_dq_nav.scenario.settings import Settings
-from uav_dq_nav.simulation.channels import Channel
+from uav_dq_nav.simulation.channels.channel import Channel
 from uav_dq_nav.simulation.label_search import LEADING, LONGEST, THROUGHOUT, TOTAL, TRAILING
 from uav_dq_nav.simulation.outages import clearance, outage_spans, track_outages
 

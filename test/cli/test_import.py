@@ -1,0 +1,174 @@
+"""The commands `import` and `predict`, on CSV logs and on bags."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from uav_dq_nav.cli.main import main
+from uav_dq_nav.formats.rosbag.bag import typestore
+from uav_dq_nav.formats.rosbag.topics import DIAGNOSTICS, POSE
+from uav_dq_nav.formats.rosbag.writer import BagWriter
+from uav_dq_nav.formats.signal_logs import log as log_module
+from uav_dq_nav.formats.signal_logs.from_bag import read_bag_log
+from uav_dq_nav.learning.bins import REPORTS, UNHEARD
+from uav_dq_nav.learning.memory import load_memory
+from uav_dq_nav.scenario.loader import load_scenario
+
+SCENARIO = """
+/**:
+  ros__parameters:
+    origin: [47.0, 8.0]
+    area: [0, 0, 400, 400]
+    mission: {start: [10, 10], goal: [390, 390], altitude: 60}
+    link: {min_sinr_db: 0}
+"""
+
+
+@pytest.fixture(autouse=True)
+def site(tmp_path, monkeypatch):
+    """The SINR falls from 20 dB in the west to -20 dB in the east, with 2 dB of noise."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "site.yaml").write_text(SCENARIO)
+    rng = np.random.default_rng(0)
+    places = [(x, y) for y in range(20, 400, 40) for x in range(2, 400, 8)]
+    rows = [f"{x},{y},{20 - x / 10 + rng.normal(0, 2):.2f}\n" for x, y in places]
+    (tmp_path / "log.csv").write_text("x,y,sinr\n" + "".join(rows))
+    return tmp_path
+
+
+def command(name, *arguments):
+    return main([name, "site.yaml", "--memory", "memory", *arguments])
+
+
+def bins():
+    settings = load_scenario("site.yaml").settings
+    return load_memory("memory", settings).measurements.bins["sinr_db"].summary
+
+
+def predict(site, capsys, points, *options):
+    (site / "points.csv").write_text(points)
+    capsys.readouterr()
+    assert command("predict", "points.csv", *options) == 0
+    return list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
+
+
+def test_a_log_counts_once_however_it_is_saved(site, capsys, monkeypatch):
+    monkeypatch.setattr(log_module, "_READINGS_AT_A_TIME", 64)
+    assert command("import", "log.csv", "log.csv") == 0
+    assert "used 500 of 500 rows" in capsys.readouterr().out
+    assert bins()[:, REPORTS].sum() == 500
+    before = (site / "memory").read_bytes()
+    text = (site / "log.csv").read_text().upper().replace(",", ";").replace(".", ",")
+    (site / "again.txt").write_text("My flight\n" + text, encoding="utf-16")
+    assert command("import", "again.txt") == 0
+    assert "already imported" in capsys.readouterr().out
+    assert (site / "memory").read_bytes() == before
+
+
+@pytest.mark.parametrize("bad", ["site.yaml", "missing.csv", "--column=sinr=other", "--column=a=b"])
+def test_one_bad_input_and_nothing_is_imported(site, capsys, bad):
+    assert command("import", "log.csv", bad) == 2
+    output = capsys.readouterr()
+    assert (output.out, output.err.count("\n")) == ("", 1)
+    assert not (site / "memory").exists()
+
+
+def test_a_log_from_another_height_is_skipped_unless_it_is_the_only_one(site, capsys):
+    (site / "high.csv").write_text("x,y,agl,sinr\n5,5,120,3\n")
+    assert command("import", "high.csv") == 2
+    assert command("import", "high.csv", "log.csv") == 0
+    assert "skipped high.csv" in capsys.readouterr().out
+    assert bins()[:, REPORTS].sum() == 500
+
+
+def test_predict_adds_to_the_columns_it_is_given(site, capsys):
+    command("import", "log.csv")
+    west, east = predict(site, capsys, 'name;x;y;level\n"a, ""b""";100,0;210;7\nc;300;200;8\n')
+    assert list(west) == ["name", "x", "y", "level_given", "level", "std", "p_covered"]
+    assert (west["name"], west["level_given"]) == ('a, "b"', "7")
+    assert [float(row["p_covered"]) for row in (west, east)] == pytest.approx([1, 0], abs=0.01)
+    assert 1.7 < float(west["std"]) < 3  # the noise of a reading, not just the map's own doubt
+    (same,) = predict(site, capsys, "lon,lat\n8.0013148,47.001889\n")
+    assert float(same["level"]) == pytest.approx(float(west["level"]), abs=0.05)
+
+
+def test_predict_is_nearer_the_truth_than_a_reading(site, capsys):
+    command("import", "log.csv")
+    points = np.random.default_rng(1).uniform(20, 380, (300, 2))
+    rows = predict(site, capsys, "x,y\n" + "".join(f"{x},{y}\n" for x, y in points))
+    errors = [float(row["level"]) for row in rows] - (20 - points[:, 0] / 10)
+    assert np.sqrt(np.mean(errors**2)) < 1.2
+
+
+def test_predict_speaks_in_the_unit_of_the_threshold(site, capsys):
+    command("import", "log.csv")
+    (db,) = predict(site, capsys, "x,y\n190,200\n")
+    (rate,) = predict(site, capsys, "x,y\n190,200\n", "-p", "link.r_min:=1")  # also 0 dB
+    readings = norm.ppf(np.linspace(0, 1, 20001)[1:-1], float(db["level"]), float(db["std"]))
+    rates = np.log2(1 + 10 ** (readings / 10))
+    assert float(rate["level"]) == pytest.approx(np.median(rates), rel=1e-3)
+    assert float(rate["std"]) == pytest.approx(rates.std(), rel=1e-2)
+
+
+@pytest.mark.parametrize(
+    ("points", "options", "words"),
+    [
+        ("x,y\n1,2\n3,?\n", [], "row 2"),
+        ("x,y\n1,5,2,5\n", [], "more fields"),
+        ("lat,lon\n8.001,47.001\n", [], "swapped"),
+        ("x,y\n1,2\n", ["-p", "link.min_rsrp_dbm:=-100"], "no rsrp_dbm"),
+        ("x,y\n1,2\n", ["--memory", "typo"], "no such memory"),
+    ],
+)
+def test_predict_refuses(site, capsys, points, options, words):
+    command("import", "log.csv")
+    (site / "points.csv").write_text(points)
+    assert command("predict", "points.csv", *options) == 2
+    assert words in capsys.readouterr().err
+
+
+def write_bag(folder, poses, reports):
+    def make(kind, **fields):
+        return typestore().types[kind if "/msg/" in kind else kind.replace("/", "/msg/")](**fields)
+
+    def write(topic, kind, t, **fields):
+        stamp = make("builtin_interfaces/Time", sec=100 + t, nanosec=0)
+        message = make(kind, header=make("std_msgs/Header", stamp=stamp, frame_id="map"), **fields)
+        bag.write(topic, kind, (100 + t) * 10**9, typestore().serialize_cdr(message, kind))
+
+    def status(name, sinr):
+        values = [make("diagnostic_msgs/KeyValue", key="sinr_db", value=sinr)]
+        fields = {"level": 0, "message": "", "hardware_id": ""}
+        return make("diagnostic_msgs/DiagnosticStatus", name=name, values=values, **fields)
+
+    bag = BagWriter(folder)
+    level = make("geometry_msgs/Quaternion", x=0.0, y=0.0, z=0.0, w=1.0)
+    for t in sorted({*poses, *reports}):
+        if t in reports:
+            write("/gbs/signal", DIAGNOSTICS, t, status=[status(*r) for r in reports[t].items()])
+        if t in poses:
+            point = make("geometry_msgs/Point", **dict(zip("xyz", poses[t], strict=True)))
+            write(
+                "/pose", POSE, t, pose=make("geometry_msgs/Pose", position=point, orientation=level)
+            )
+    bag.close()
+
+
+def test_a_bag_gives_its_reports_at_altitude_and_its_silences(site):
+    poses = {0: (10, 10, 0), 2: (10, 10, 60), 4: (50, 10, 60), 6: (90, 10, 60)}
+    reports = {0: {"a": "20"}, 2: {"a": "5", "b": "-1"}, 3: {"a": "4"}, 4: {"a": "?"}, 5: {}}
+    write_bag(site / "bag", poses, reports)
+    log = read_bag_log(site / "bag", load_scenario("site.yaml").settings, {})
+    assert log.survey.x.tolist() == [10, 10, 30, 70]
+    assert log.survey.sinr_db[:3].tolist() == [5, -1, 4]
+    assert (log.used, sum(log.dropped.values())) == (3, 2)
+    assert command("import", "bag", str(next((site / "bag").glob("*.mcap")))) == 0
+    assert bins()[:, [REPORTS, UNHEARD]].sum(axis=0).tolist() == [3, 1]
+
+
+def test_a_bag_without_signal_says_what_it_holds(shared_data, capsys):
+    assert command("import", str(shared_data / "bags/nav2_turtlebot.mcap")) == 2
+    assert "/amcl_pose" in capsys.readouterr().err

@@ -1,0 +1,89 @@
+"""The walk through the example site in docs/site.md, and worlds made from logs."""
+
+import csv
+import io
+import json
+import math
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from places import ROOT
+
+from uav_dq_nav.bench import survey
+from uav_dq_nav.bench.textbook_gp import textbook_gp
+from uav_dq_nav.cli.main import main
+from uav_dq_nav.scenario.loader import load_scenario
+from uav_dq_nav.simulation.channels.channel import make_channel
+from uav_dq_nav.simulation.judge import Judge
+from uav_dq_nav.simulation.optimum import find_optimum
+
+REPOSITORY = ROOT
+
+
+def straight_line(scenario):
+    mission = scenario.settings.mission
+    time = math.dist(mission.start, mission.goal) / mission.v_max
+    judge = Judge(scenario.settings, make_channel(scenario))
+    return judge.judge([(0, *mission.start), (time, *mission.goal)])
+
+
+def test_the_commands_of_the_page_lead_to_a_route_that_holds(tmp_path, monkeypatch, capsys):
+    shutil.copytree(REPOSITORY / "config", tmp_path / "config")
+    monkeypatch.chdir(tmp_path)
+    page = (REPOSITORY / "docs/site.md").read_text(encoding="utf-8")
+    printed = {}
+    for line in "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).splitlines():
+        program, *arguments = shlex.split(line)
+        if program == "cp":
+            shutil.copy(*arguments)
+        else:
+            assert main(arguments) == 0, line
+            printed[arguments[0]] = capsys.readouterr().out
+
+    assert printed["import"] in page
+    chances = [float(row["p_covered"]) for row in csv.DictReader(io.StringIO(printed["predict"]))]
+    assert chances == pytest.approx([1, 0, 1], abs=0.05)
+    fence = json.loads(Path("mission/route.plan").read_text())["geoFence"]["polygons"]
+    assert sum(not polygon["inclusion"] for polygon in fence) == 2
+
+    scenario = load_scenario("config/example_site.yaml")
+    route = np.loadtxt("mission/route.csv", delimiter=",", skiprows=1)
+    assert Judge(scenario.settings, make_channel(scenario)).judge(route).valid
+    assert not straight_line(scenario).within_limits
+
+
+@pytest.mark.parametrize(("threshold", "expected"), [("min_sinr_db", -3), ("min_rsrp_dbm", -103)])
+def test_a_survey_world_gives_back_the_log(tmp_path, threshold, expected):
+    places = [(x, y) for y in range(0, 300, 30) for x in range(0, 300, 10)]
+    rows = "".join(f"{x},{y},{(x - y) / 20},{(x - y) / 20 - 100}\n" for x, y in places)
+    (tmp_path / "log.csv").write_text("x,y,sinr,rsrp\n" + rows)
+    changes = {"radio.file": str(tmp_path / "log.csv"), f"link.{threshold}": expected + 20}
+    channel = make_channel(load_scenario("example_site", changes))
+    assert channel.mean_level([(105, 165)]) == pytest.approx([expected], abs=0.3)
+
+
+def test_the_yardstick_is_calibrated_on_a_field_of_its_own_kind():
+    rng = np.random.default_rng(0)
+    points = rng.uniform(0, 500, (600, 2))
+    covariance = 9 * np.exp(-np.linalg.norm(points[:, None] - points, axis=2) / 100) + np.eye(600)
+    levels = 5 + np.linalg.cholesky(covariance) @ rng.standard_normal(600)
+    mean, std = textbook_gp(points[:300], levels[:300], points[300:])
+    ideal = 5 + covariance[300:, :300] @ np.linalg.solve(covariance[:300, :300], levels[:300] - 5)
+    assert np.std(mean - ideal) < 0.25
+    assert np.std((levels[300:] - mean) / std) == pytest.approx(1, abs=0.12)
+
+
+def test_the_mission_over_the_real_log_needs_a_detour(shared_data):
+    scenario = survey.survey_mission(survey.find_log(shared_data, 60))
+    assert not straight_line(scenario).within_limits
+    assert find_optimum(scenario).result.valid
+
+
+def test_the_map_predicts_a_real_log_as_well_as_the_yardstick(shared_data):
+    mean, process, ours = survey.held_out(survey.find_log(shared_data, 60), 60)
+    assert ours.rmse <= process.rmse < 0.85 * mean.rmse
+    assert 0.85 <= ours.within_90 <= 0.95

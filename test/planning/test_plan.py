@@ -1,0 +1,169 @@
+"""`plan`: few waypoints that keep the limits on the true coverage, and their files."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+from shapely.geometry import LineString, Point, box
+from shapely.ops import unary_union
+
+from uav_dq_nav.cli.main import main
+from uav_dq_nav.formats.missions.route_files import ROUTE_FILES, write_route
+from uav_dq_nav.learning.measurements import Survey
+from uav_dq_nav.learning.memory import Memory, save_memory
+from uav_dq_nav.learning.motion import resample
+from uav_dq_nav.planning.waypoints import pulled_taut, simplified
+from uav_dq_nav.scenario.airspace import Airspace
+from uav_dq_nav.scenario.coordinates import Frame
+from uav_dq_nav.scenario.loader import scenario_from_parameters
+from uav_dq_nav.scenario.settings import Settings
+
+SITE = {
+    "area": [0, 0, 600, 400],
+    "origin": [60, 25],
+    "mission.start": [30, 200],
+    "mission.goal": [570, 200],
+    "mission.altitude": 60,
+    "link.min_sinr_db": 0,
+    "link.max_total_outage": 10,
+    "no_fly.<b>yard": [440, 150, 480, 150, 480, 330, 440, 330],
+    "safety.margin": 5,
+}
+
+
+def true_level(x, y):
+    """A band of outage from south to north: 200 m wide on the straight line, 40 m at y = 340."""
+    half_width = 20 + 80 * np.minimum(((y - 340) / 140) ** 2, 1)
+    return 10 * np.tanh((np.abs(x - 250) - half_width) / 60)
+
+
+def true_outage(route):
+    return 0.01 * (true_level(*resample(route, 0.1).T) < 0).sum()
+
+
+@pytest.fixture(scope="module")
+def plan(tmp_path_factory):
+    """Runs the command on a site that is surveyed as far as x = 450."""
+    folder = tmp_path_factory.mktemp("site")
+    (folder / "site.yaml").write_text(yaml.safe_dump(SITE))
+    x, y = np.mgrid[0:451:15, 0:401:15].reshape(2, -1).astype(float)
+    level = true_level(x, y) + np.random.default_rng(0).normal(0, 0.3, len(x))
+    memory = Memory(scenario_from_parameters(SITE).settings)
+    unknown = np.full(len(x), np.nan)
+    memory.measurements.add_survey(
+        Survey(x, y, np.arange(len(x)), np.full(len(x), ""), level, unknown)
+    )
+    save_memory(folder / "site.npz", memory)
+
+    def run(out, *overrides, memory=folder / "site.npz"):
+        options = [word for override in overrides for word in ("-p", override)]
+        options += ["--memory", str(memory)] if memory else []
+        return main(["plan", str(folder / "site.yaml"), "--out", str(out), *options])
+
+    return run
+
+
+def read_track(out):
+    return np.loadtxt(out / "route.csv", delimiter=",", skiprows=1)
+
+
+def test_the_route_detours_to_keep_the_limit(plan, tmp_path):
+    assert plan(tmp_path) == 0
+    track = read_track(tmp_path)
+    route = track[:, 1:]
+    assert route[[0, -1]].tolist() == [[30, 200], [570, 200]]
+    assert len(route) <= 10
+    assert true_outage(route) <= 10 < true_outage(route[[0, -1]])
+    assert LineString(route).distance(box(440, 150, 480, 330)) >= 5
+    assert track[-1, 0] == pytest.approx(LineString(route).length / 10)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for part in ("Chance of at most 10 s", "No measurement lies within", "against allowed outage"):
+        assert part in report
+    assert "<b>" not in report
+
+
+def test_the_least_limit_that_it_names_can_be_planned(plan, tmp_path, capsys):
+    (tmp_path / "route.plan").write_text("from an earlier run")
+    assert plan(tmp_path, "link.max_total_outage:=none", "link.max_outage:=1") == 1
+    assert not any((tmp_path / name).exists() for name in ROUTE_FILES)
+    least = re.search(r"link\.max_outage of ([\d.]+) s", capsys.readouterr().out)[1]
+    assert 4 <= float(least) < 8
+    assert plan(tmp_path, "link.max_total_outage:=none", f"link.max_outage:={least}") == 0
+    assert true_outage(read_track(tmp_path)[:, 1:]) <= float(least)
+
+
+def test_without_a_limit_it_needs_neither_memory_nor_origin(plan, tmp_path):
+    overrides = ("link.max_total_outage:=none", "origin:=none", "mission.start:=[0, 200]")
+    assert plan(tmp_path, *overrides, memory=None) == 0
+    assert read_track(tmp_path)[-1, 0] < 60
+    assert not (tmp_path / "route.plan").exists()
+
+
+def test_a_limit_needs_measurements(plan, tmp_path, capsys):
+    assert plan(tmp_path, memory=tmp_path / "typo.npz") == 2
+    assert "typo.npz: no memory is there" in capsys.readouterr().err
+
+
+def test_it_does_not_overwrite_a_fence_that_it_reads(plan, tmp_path, capsys):
+    fence = '{"geoFence": {"polygons": []}}'
+    (tmp_path / "route.plan").write_text(fence)
+    assert plan(tmp_path, f"no_fly_files:={tmp_path / 'route.plan'}") == 2
+    assert "would overwrite" in capsys.readouterr().err
+    assert (tmp_path / "route.plan").read_text() == fence
+
+
+@given(st.lists(st.sampled_from([(5, 0), (5, 5), (0, 5), (5, -5), (-5, 0)]), max_size=60))
+def test_simplifying_keeps_the_ends_the_airspace_and_the_callers_rule(steps):
+    route = np.cumsum([(400.0, 400.0), *steps, (5, 0)], axis=0)
+    corridor, tighter = (LineString(route).buffer(width) for width in (12, 9))
+    airspace = Airspace((0, 0, 900, 900), {"walls": box(0, 0, 900, 900).difference(corridor)}, 1)
+    for is_safe in (lambda line: True, lambda line: tighter.covers(LineString(line))):
+        waypoints = simplified(route, airspace, is_safe)
+        assert (waypoints[[0, -1]] == route[[0, -1]]).all()
+        assert airspace.allows(*waypoints)
+        assert is_safe(waypoints)
+        for spare in range(1, len(waypoints) - 1):
+            fewer = np.delete(waypoints, spare, axis=0)
+            assert not (airspace.allows(*fewer) and is_safe(fewer))
+
+
+def test_pulling_shortens_a_route_up_to_the_zone_that_bends_it():
+    airspace = Airspace((0, 0, 900, 900), {"wall": box(440, 0, 460, 300)}, 1)
+    route = np.array([(100, 100), (450, 800), (800, 100.0)])
+    taut = pulled_taut(route, airspace, lambda line: True)
+    assert airspace.allows(*taut)
+    assert LineString(taut).length < 0.6 * LineString(route).length
+    assert (pulled_taut(route, airspace, lambda line: False) == route).all()
+
+
+def test_the_files_agree_and_the_fence_reads_back(tmp_path):
+    base = scenario_from_parameters(SITE | {"area": [0, 0, 6000, 400]}).settings
+    ring = Point(200, 200).buffer(90).difference(Point(210, 200).buffer(40))
+    zones = {"ring": ring, "edge": box(500, 300, 900, 900), "far": box(0, 900, 50, 950)}
+    settings = Settings(
+        area=base.area, origin=base.origin, mission=base.mission, link=base.link, zones=zones
+    )
+    track = np.array([[0, 30, 200], [20, 200, 350], [60, 570, 200.0]])
+    write_route(tmp_path, "site", settings, track)
+
+    assert (read_track(tmp_path) == track).all()
+    (feature,) = json.loads((tmp_path / "route.geojson").read_text())["features"]
+    longitude, latitude = np.transpose(feature["geometry"]["coordinates"])
+    assert np.allclose(Frame((60, 25)).to_xy(latitude, longitude), track[:, 1:].T, atol=1e-3)
+    takeoff, speed, *waypoints = json.loads((tmp_path / "route.plan").read_text())["mission"][
+        "items"
+    ]
+    assert (takeoff["command"], speed["command"], speed["params"][1]) == (22, 178, 10)
+    assert [(item["command"], item["frame"], *item["params"][4:]) for item in waypoints] == [
+        (16, 3, *position, 60) for position in zip(latitude, longitude, strict=True)
+    ]
+
+    fenced = {"area": [-90, -90, 6090, 490], "no_fly.<b>yard": None, "no_fly_files": "route.plan"}
+    read_back = scenario_from_parameters(SITE | fenced, folder=tmp_path).settings
+    free = box(*read_back.area).difference(unary_union(list(read_back.zones.values())))
+    expected = box(*settings.area).difference(unary_union(list(zones.values())))
+    assert free.symmetric_difference(expected).buffer(-0.05).is_empty

@@ -1,0 +1,101 @@
+"""`radio.model: grid`, and the files that people may give it."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.interpolate import RegularGridInterpolator
+from worlds import grid_world
+
+from uav_dq_nav.errors import InputError
+from uav_dq_nav.simulation.channels import grid
+from uav_dq_nav.simulation.channels.channel import make_channel
+
+X, Y = np.array([0, 30, 110, 200]), np.array([0, 50, 100])
+LEVELS = np.random.default_rng(0).integers(-20, 20, (2, 4, 3))
+GOOD = {"x": X, "y": Y, "sinr_db": LEVELS}
+POINTS = np.random.default_rng(1).uniform((0, 0), (200, 100), (50, 2))
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"sinr_db": np.asfortranarray(LEVELS, dtype=np.float32), "x": X.astype(">f4")},
+        {"y": Y[::-1], "sinr_db": LEVELS[:, :, ::-1]},
+        {"x": X[None], "y": Y[:, None].astype(np.uint8)},
+        {"notes": np.array([{"never": "unpickled"}])},
+    ],
+)
+def test_a_grid_is_read_bilinearly_however_it_was_saved(tmp_path, changes):
+    channel = make_channel(grid_world(tmp_path, **GOOD | changes))
+    layers = [RegularGridInterpolator((X, Y), layer.astype(float))(POINTS) for layer in LEVELS]
+    assert channel.mean_level(POINTS) == pytest.approx(np.max(layers, axis=0))
+
+
+def test_named_stations_are_reported_where_they_are_heard(tmp_path):
+    levels = LEVELS.astype(float)
+    levels[1, 2:] = -math.inf
+    channel = make_channel(grid_world(tmp_path, x=X, y=Y, sinr_db=levels, stations=["n", "s"]))
+    edge, beyond = channel.reports([(30, 50), (31, 50)], np.random.default_rng(0))
+    assert {r.station: r.sinr_db for r in edge} == {"n": levels[0, 1, 1], "s": levels[1, 1, 1]}
+    assert [(r.station, r.rsrp_dbm) for r in beyond] == [("n", None)]
+
+
+def test_one_layer_at_cell_centres_is_held_out_to_the_edge(tmp_path):
+    world = grid_world(tmp_path, x=[50, 150], y=[25, 75], sinr_db=[[1, 2], [3, 4]])
+    assert make_channel(world).mean_level([(0, 0), (200, 100)]).tolist() == [1, 4]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"sinr_db": None, "sinr": LEVELS}, "no array named sinr_db; it holds 'x', 'y', 'sinr'"),
+        ({"sinr_db": LEVELS.transpose(0, 2, 1)}, r"shape \(2, 3, 4\)"),
+        ({"sinr_db": LEVELS[:0]}, "0 stations"),
+        ({"sinr_db": LEVELS * math.nan}, r"sinr_db\[0, 0, 0\] is nan"),
+        ({"sinr_db": LEVELS + math.inf}, "is inf"),
+        ({"sinr_db": LEVELS * 1j}, "real numbers"),
+        ({"sinr_db": LEVELS.astype(object)}, "plain arrays"),
+        ({"x": [0, 30, 30, 200]}, "x must rise or fall"),
+        ({"x": [0, 30, math.nan, 200]}, "x holds NaN"),
+        ({"x": X / 1000}, "x spans 0 to 0.2 m, but the area 0 to 200"),
+        ({"y": np.ones((4, 3))}, "y must list"),
+        ({"stations": ["a", "a"]}, "2 different names"),
+    ],
+)
+def test_a_wrong_grid_is_refused_in_one_line(tmp_path, changes, message):
+    arrays = {name: array for name, array in (GOOD | changes).items() if array is not None}
+    with pytest.raises(InputError, match=rf"\A.*grid.npz: radio.file: .*{message}.*\Z"):
+        make_channel(grid_world(tmp_path, **arrays))
+
+
+def test_a_grid_past_the_size_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(grid, "MAX_BYTES", 200)
+    with pytest.raises(InputError, match="unpacks to more than"):
+        make_channel(grid_world(tmp_path, **GOOD))
+
+
+def test_a_grid_cannot_serve_a_threshold_on_rsrp(tmp_path):
+    link = {"link.min_sinr_db": None, "link.min_rsrp_dbm": -90}
+    with pytest.raises(InputError, match="gives only sinr_db"):
+        make_channel(grid_world(tmp_path, link, **GOOD))
+
+
+@given(st.floats(0, 0.999), st.booleans())
+def test_a_damaged_file_is_refused_or_read_right(tmp_path_factory, place, cut):
+    path = tmp_path_factory.mktemp("grid") / "grid.npz"
+    np.savez_compressed(path, **GOOD)
+    expected = grid.load_grid(path, (0, 0, 200, 100)).levels(POINTS)
+    content = bytearray(path.read_bytes())
+    index = int(place * len(content))
+    content[index] ^= 0xFF
+    path.write_bytes(content[:index] if cut else content)
+    try:
+        levels = grid.load_grid(path, (0, 0, 200, 100)).levels(POINTS)
+    except InputError as error:
+        assert "\n" not in str(error)
+    else:
+        assert (levels == expected).all()

@@ -1,0 +1,164 @@
+"""Runs a launch file's nodes in this process, over real DDS, on a clock that the test turns."""
+
+import itertools
+import json
+import os
+
+import numpy as np
+import pytest
+
+rclpy = pytest.importorskip("rclpy")
+
+from diagnostic_msgs.msg import DiagnosticArray  # noqa: E402
+from rclpy.executors import SingleThreadedExecutor, TimeoutException  # noqa: E402
+from rosgraph_msgs.msg import Clock  # noqa: E402
+from std_srvs.srv import Trigger  # noqa: E402
+
+from uav_dq_nav.ros.builders import header  # noqa: E402
+from uav_dq_nav.ros.gazebo.node import GazeboNode  # noqa: E402
+from uav_dq_nav.ros.launch_support.stack_list import GATE  # noqa: E402
+from uav_dq_nav.ros.mavros.altitude_node import AltitudeNode  # noqa: E402
+from uav_dq_nav.ros.nodes.navigator_node import NavigatorNode  # noqa: E402
+from uav_dq_nav.ros.nodes.radio_node import RadioNode  # noqa: E402
+from uav_dq_nav.ros.px4.node import Px4Node  # noqa: E402
+from uav_dq_nav.simulation.channels.channel import make_channel  # noqa: E402
+from uav_dq_nav.simulation.judge import Judge  # noqa: E402
+
+NODES = {
+    "navigator": NavigatorNode,
+    "radio_sim": RadioNode,
+    "px4_adapter": Px4Node,
+    "gazebo_adapter": GazeboNode,
+    GATE: AltitudeNode,
+}
+# A short way round a zone. These tests are of the plumbing, so the outage limit is an easy one.
+SHORT_MISSION = {
+    "mission.goal": [110, 0],
+    "no_fly.barn": [45, -15, 65, -15, 65, 10, 45, 10],
+    "link.max_total_outage": 20,
+}
+_numbers = itertools.count()
+
+
+def fresh_namespace():
+    return f"/stack_{os.getpid()}_{next(_numbers)}"
+
+
+class Rig:
+    """`vehicle` is a stand-in with `.step(dt)` and `.position`, set by the test."""
+
+    def __init__(self, stack, folder, only=None, namespace=None, tick=0.1):
+        self.namespace = namespace or fresh_namespace()
+        sections = {
+            f"/**/{name}": {
+                "ros__parameters": {key: value for key, value in own.items() if value is not None}
+                | {"use_sim_time": True}
+            }
+            for name, own in stack.nodes.items()
+        }
+        (folder / "stack.yaml").write_text(json.dumps(sections))
+        rules = stack.remappings | {"__ns": self.namespace, "/clock": f"{self.namespace}/clock"}
+        arguments = [word for old, new in rules.items() for word in ("-r", f"{old}:={new}")]
+        rclpy.init(args=["--ros-args", "--params-file", str(folder / "stack.yaml"), *arguments])
+        self.node = rclpy.create_node("stand_in")
+        self.nodes, self.vehicle, self.track = {}, None, []
+        self.nanoseconds, self._tick = 10**11, tick
+        self.navigator_state = ""
+        self._clock = self.node.create_publisher(Clock, "/clock", 1)
+        self.node.create_subscription(DiagnosticArray, "/diagnostics", self._hear_state, 100)
+        self._executor = SingleThreadedExecutor()
+        self._join(self.node)
+        self._names = only or [
+            n for n in stack.nodes if n != "navigator" or GATE not in stack.nodes
+        ]
+
+    def __enter__(self):
+        try:
+            for name in self._names:
+                self._add(name)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self._executor.shutdown()
+        for node in (self.node, *self.nodes.values()):
+            node.destroy_node()
+        rclpy.shutdown()
+
+    @property
+    def t(self):
+        return self.nanoseconds / 1e9
+
+    def run(self, seconds):
+        for _ in range(round(seconds / self._tick)):
+            self.nanoseconds += round(self._tick * 1e9)
+            self._clock.publish(Clock(clock=header(self.nanoseconds).stamp))
+            self.vehicle.step(self._tick)
+            self._settle()
+            for node in self.nodes.values():
+                node.poll()
+            if self.navigator_state == "flying":
+                self.track.append((self.t, *self.vehicle.position[:2]))
+            if GATE in self.nodes and self.nodes[GATE].exit_status is not None:
+                assert self.end(GATE) == 0
+                self._add("navigator")
+
+    def run_until(self, condition, at_most=200):
+        """In simulated seconds."""
+        deadline = self.t + at_most
+        while not condition():
+            assert self.t < deadline, f"waited in vain, at {self.vehicle.position}"
+            self.run(self._tick)
+
+    def fly(self, scenario):
+        """Run until the navigator's flight ends, and judge it on the true coverage."""
+        self.run_until(lambda: self.track and self.navigator_state != "flying")
+        track = np.array(self.track) - (self.track[0][0], 0, 0)
+        judge = Judge(scenario.settings, make_channel(scenario))
+        return judge.judge(track, outcome=self.navigator_state)
+
+    def call(self, service):
+        answer = self.node.create_client(Trigger, service).call_async(Trigger.Request())
+        self.run_until(answer.done)
+        return answer.result()
+
+    def end(self, name):
+        """As on Ctrl-C. Gives the exit status."""
+        node = self.nodes.pop(name)
+        node.finish()
+        node.close()
+        self._executor.remove_node(node)
+        self._settle()
+        node.destroy_node()
+        return node.exit_status
+
+    def _add(self, name):
+        self.nodes[name] = self._join(NODES[name]())
+
+    def _join(self, node):
+        # Most of a test's time would go into waiting on services that it never calls.
+        for service in list(node.services):
+            if service.srv_type is not Trigger:
+                node.destroy_service(service)
+        self._executor.add_node(node)
+        return node
+
+    def _hear_state(self, diagnostics):
+        for status in diagnostics.status:
+            if status.name == f"{self.namespace}/navigator":
+                self.navigator_state = next(v.value for v in status.values if v.key == "state")
+
+    def _settle(self):
+        """Within one process DDS delivers at once, so a pass with no work means all is done."""
+        idle_passes = 0
+        while idle_passes < 2:  # the first may only be the end of a pass that had work
+            try:
+                task, _, _ = self._executor.wait_for_ready_callbacks(timeout_sec=0)
+            except TimeoutException:
+                idle_passes += 1
+            else:
+                task()
+                task.result()
+                idle_passes = 0

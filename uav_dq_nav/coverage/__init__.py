@@ -1,0 +1,1 @@
+"""What has been heard at a site, the map learned from it, and the file that keeps it."""

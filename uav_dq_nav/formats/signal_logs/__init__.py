@@ -1,0 +1,1 @@
+"""Signal logs, as modems, phones and survey tools write them."""

@@ -1,0 +1,1 @@
+"""The adapter and the world for Gazebo."""

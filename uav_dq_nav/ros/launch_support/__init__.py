@@ -1,0 +1,1 @@
+"""What the launch files and `uav-dq-nav sim` start, and how."""

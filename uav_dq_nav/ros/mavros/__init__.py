@@ -1,0 +1,1 @@
+"""The parts for MAVROS and for ArduPilot over DDS."""

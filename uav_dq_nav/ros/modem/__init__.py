@@ -1,0 +1,1 @@
+"""The node that reports what a real modem hears."""

@@ -1,0 +1,1 @@
+"""The navigator node, and the two nodes that simulate its world."""

@@ -1,0 +1,175 @@
+"""When the navigator decides: by a clock, or in lockstep with the simulated vehicle."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from std_msgs.msg import Empty
+
+from uav_dq_nav.errors import InputError
+from uav_dq_nav.formats.rosbag.messages import START
+from uav_dq_nav.formats.rosbag.stamps import stamp_of
+from uav_dq_nav.ros import qos
+from uav_dq_nav.ros.nodes.relay import Relay
+from uav_dq_nav.scenario.settings import Settings
+from uav_dq_nav.simulation.clock import nanoseconds, seconds
+
+_ROUNDING = nanoseconds(1e-5)  # a simulator's tick may fall just short of a decision's time
+_POSE_CHECKS = 25  # in each pose timeout
+_STRAGGLERS = 0.005  # real seconds for a tick's pose and report to follow its /clock
+
+
+class ClockPace:
+    """Decides every δt of the node's clock, and at once on a request or when the pose is lost.
+
+    It polls, since a ROS timer would fire before the queued inputs are read, and never at all
+    while sim time stands still.
+    """
+
+    def __init__(self, node: Node, relay: Relay, settings: Settings, autostart: bool) -> None:
+        self.autostart = autostart
+        self._node = node
+        self._relay = relay
+        self._dt = nanoseconds(settings.mission.dt)
+        self._pose_timeout = nanoseconds(settings.safety.pose_timeout)
+        self._on_sim_time = node.get_parameter("use_sim_time").value
+        self._decided: int | None = None
+        self._due = self._pose_checked = 0
+        self._stragglers_until: float | None = None
+        self._odom_heard: int | None = None
+        self._stamps: dict[str, int] = {}  # the newest of each input
+        node.create_subscription(Empty, "pose_reset", self._hear_reset, qos.OUTPUT)
+        node.create_subscription(Odometry, "odom", partial(self._hear_pose, "odom"), qos.INPUT)
+        node.create_subscription(PoseStamped, "pose", partial(self._hear_pose, "pose"), qos.INPUT)
+        node.create_subscription(DiagnosticArray, "gbs/signal", self._hear_signal, qos.INPUT)
+
+    def now(self) -> int:
+        return self._node.get_clock().now().nanoseconds
+
+    def poll(self) -> None:
+        now = self.now()
+        if self._is_due(now) or abs(now - self._pose_checked) >= self._pose_timeout / _POSE_CHECKS:
+            self._read_queued_inputs()
+            now = self.now()
+            if self._awaits_stragglers(now):
+                return
+            self._pose_checked, self._stragglers_until = now, None
+            if self.autostart and "signal" in self._stamps and not self._pose_lost(now):
+                self.autostart = False
+                self._relay.request = "" if self._relay.is_flying else START
+            if self._relay.request:
+                # Planning takes time, so the decision is left to the next poll and fresh inputs.
+                self._relay.meet_request(now)
+                self._decided = None
+                return
+            if self._is_due(now) or (self._relay.is_moving and self._pose_lost(now)):
+                self._decide(now)
+        self._relay.idle(now)
+
+    def _is_due(self, now: int) -> bool:
+        is_between_beats = self._decided is not None and self._decided <= now < self._due
+        return bool(self._relay.request) or not is_between_beats
+
+    def _pose_lost(self, now: int) -> bool:
+        return self._relay.navigator.pose_lost(seconds(now))
+
+    def _decide(self, now: int) -> None:
+        if self._decided is None or now < self._decided:
+            self._due = now + self._dt - _ROUNDING
+        elif now >= self._due:
+            missed = (now - self._due) // self._dt
+            self._due += (missed + 1) * self._dt
+            self._relay.missed_decisions += missed if self._relay.is_moving else 0
+        self._decided = now
+        self._relay.decide(now)
+
+    def _read_queued_inputs(self) -> None:
+        """The executor takes one message a topic at a time, so it lags after a long decision."""
+        for subscription in self._node.subscriptions:
+            for _ in range(qos.INPUT.depth):
+                with subscription.handle:
+                    taken = subscription.handle.take_message(subscription.msg_type, False)
+                if taken is None:
+                    break
+                subscription.callback(taken[0])
+
+    def _awaits_stragglers(self, now: int) -> bool:
+        if not self._on_sim_time or min(self._stamps.values(), default=0) >= now:
+            return False
+        self._stragglers_until = self._stragglers_until or time.monotonic() + _STRAGGLERS
+        return time.monotonic() < self._stragglers_until
+
+    def _hear_pose(self, topic: str, message: Any) -> None:
+        arrival = self.now()
+        if topic == "odom":
+            self._odom_heard = arrival
+        elif self._odom_heard is not None and abs(arrival - self._odom_heard) < self._pose_timeout:
+            return  # two sources need not agree, so `pose` only stands in for `odom`
+        self._stamps["pose"] = stamp_of(message)
+        self._relay.hear_pose(topic, message, arrival)
+
+    def _hear_signal(self, message: DiagnosticArray) -> None:
+        self._stamps["signal"] = stamp_of(message)
+        self._relay.hear_signal(message, self.now())
+
+    def _hear_reset(self, _: Empty) -> None:
+        self._relay.reset_pose(self.now())
+
+
+class LockstepPace:
+    """Makes the calls of `Simulation.fly`, in its order, however the messages arrive.
+
+    Each pose has one report. The pair after a flight's end begins the next flight.
+    """
+
+    def __init__(self, node: Node, relay: Relay, settings: Settings, autostart: bool) -> None:
+        self.autostart = autostart
+        self._relay = relay
+        self._dt = nanoseconds(settings.mission.dt)
+        self._now = 0
+        self._due = 0
+        self._poses: deque[Odometry] = deque()
+        self._reports: deque[DiagnosticArray] = deque()
+        node.create_subscription(
+            Odometry, "odom", lambda pose: self._poses.append(pose), qos.LOCKSTEP
+        )
+        node.create_subscription(
+            DiagnosticArray, "gbs/signal", lambda report: self._reports.append(report), qos.LOCKSTEP
+        )
+
+    def now(self) -> int:
+        return self._now
+
+    def poll(self) -> None:
+        relay = self._relay
+        while (
+            self._poses and self._reports and (relay.is_flying or self.autostart or relay.request)
+        ):
+            self._step(self._poses.popleft(), self._reports.popleft())
+        relay.idle(self._now)
+
+    def _step(self, pose: Odometry, report: DiagnosticArray) -> None:
+        relay = self._relay
+        if not self._now < stamp_of(pose) == stamp_of(report):
+            raise InputError(
+                "lockstep: another simulation publishes odom or gbs/signal here; "
+                "use another namespace or ROS_DOMAIN_ID"
+            )
+        self._now = stamp_of(pose)
+        if not relay.is_flying:
+            relay.reset_pose(self._now)
+            relay.request, self._due = START, self._now
+        relay.hear_pose("odom", pose, self._now)
+        relay.hear_signal(report, self._now)
+        if self._now >= self._due:
+            self._due += self._dt
+            if relay.request:
+                relay.meet_request(self._now)
+            relay.decide(self._now)

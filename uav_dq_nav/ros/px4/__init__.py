@@ -1,0 +1,1 @@
+"""The adapter for PX4 over uXRCE-DDS."""

@@ -1,0 +1,1 @@
+"""The true radio levels of a simulated world."""
