@@ -102,3 +102,17 @@ def test_planar_odometry_has_no_altitude(z):
     tracker = flying_east()
     tracker.update(1.1, 11.0, 0.0, z)
     assert tracker.altitude is None
+    assert tracker.altitude_at(1.1) is tracker.altitude_at(1.05) is None
+
+
+@pytest.mark.parametrize("rate", [2, 10, 250])
+def test_a_commanded_climb_has_no_lag_and_is_remembered_for_a_late_report(rate):
+    tracker = PoseTracker(station_world({"link.report_delay": 20}).settings)
+    tracker.commanded(0.0, np.array([10.0, 0.0, 3.0]))
+    for time in np.arange(40 * rate + 1) / rate:
+        tracker.update(time, 10 * time, 0.0, 30 + 3 * time)
+    assert tracker.altitude == pytest.approx(150)
+    assert tracker.altitude_at(40.3) == pytest.approx(150.9)
+    assert tracker.altitude_at(18.01) == pytest.approx(84.03)
+    assert tracker.position_at(18.01) == pytest.approx((180.1, 0))
+    assert tracker.altitude_at(1.0) is None, "the history must not grow without end"

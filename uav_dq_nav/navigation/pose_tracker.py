@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +18,14 @@ _POSITION_NOISE = 0.3  # m²/s, for what the model of the vehicle misses
 _DRIFT_NOISE = 0.01  # (m/s)²/s
 _LAG_NOISE = 1e-4  # s²/s
 _ALTITUDE_SMOOTHING = 0.5  # seconds
+_SPARE_HISTORY = 10.0  # seconds beyond the oldest report that can come
+
+
+class _Fix(NamedTuple):
+    stamp: float
+    x: float
+    y: float
+    z: float | None
 
 
 class PoseTracker:
@@ -28,14 +38,16 @@ class PoseTracker:
     def __init__(self, settings: Settings) -> None:
         self._mission = settings.mission
         self._timeout = settings.safety.pose_timeout
+        oldest_report = settings.mission.dt + settings.safety.signal_timeout
+        self._history_span = oldest_report + settings.link.report_delay + _SPARE_HISTORY
         self.skipped = 0
-        self.altitude: float | None = None
+        self.altitude: float | None = None  # at the newest good pose
         self._state = np.zeros(5)
         self._covariance = np.diag([1.0, 1.0, 1.0, 1.0, 0.04])
         self._stamp: float | None = None  # of the newest good pose, which the state belongs to
         self._velocity = np.zeros(2)  # that the commands should have given by then
-        self._commands: deque[tuple[float, NDArray[np.float64]]] = deque(maxlen=256)
-        self._history: deque[tuple[float, float, float]] = deque(maxlen=1024)
+        self._commands: deque[tuple[float, NDArray[np.float64], float]] = deque(maxlen=256)
+        self._history: deque[_Fix] = deque()
         self._noise = 0.0  # m², on each axis
         self._corrections = 0
         self._last_surprise = np.zeros(2)
@@ -62,7 +74,8 @@ class PoseTracker:
         self._history.clear()
 
     def commanded(self, now: float, velocity: NDArray[np.float64]) -> None:
-        self._commands.append((now, velocity))
+        """`velocity` is `[vx, vy, vz]`, or `[vx, vy]` for level flight."""
+        self._commands.append((now, velocity[:2], float(velocity[2:].sum())))
 
     def update(
         self, stamp: float, x: float, y: float, z: float | None, may_jump: bool = False
@@ -90,9 +103,12 @@ class PoseTracker:
             else:
                 self._skip(f"the pose jumped by {distance:.0f} m")
                 return
+        self._update_altitude(stamp, z, elapsed)
         self._stamp, self._fault, self._jumped = stamp, "", None
-        self._history.append((stamp, *self._as_seen(self._state[:2], self._velocity)))
-        self._update_altitude(z, elapsed)
+        x, y = self._as_seen(self._state[:2], self._velocity)
+        self._history.append(_Fix(stamp, x, y, self.altitude))
+        while self._history[0].stamp < stamp - self._history_span:
+            self._history.popleft()
 
     def fault(self, now: float) -> str:
         """Why the position cannot be trusted; empty if it can."""
@@ -119,25 +135,35 @@ class PoseTracker:
 
     def position_at(self, stamp: float) -> tuple[float, float] | None:
         """Where a report with this stamp was heard; None if no good pose is near it in time."""
+        fix = self._fix_at(stamp)
+        return None if fix is None else (fix.x, fix.y)
+
+    def altitude_at(self, stamp: float) -> float | None:
+        """The same for z; None also where the poses have none."""
+        fix = self._fix_at(stamp)
+        return None if fix is None else fix.z
+
+    def _fix_at(self, stamp: float) -> _Fix | None:
         if self._stamp is None:
             return None
         if stamp > self._stamp:
-            return None if self.fault(stamp) else self._as_seen(*self._predict(stamp))
-        after = self._history[-1]
-        for before in reversed(self._history):
-            if before[0] == stamp:
-                return before[1:]
-            if before[0] < stamp:
-                gap = after[0] - before[0]
-                if gap > self._timeout or math.dist(before[1:], after[1:]) > self._plausible(gap):
-                    return None
-                share = (stamp - before[0]) / (after[0] - before[0])
-                return (
-                    before[1] + share * (after[1] - before[1]),
-                    before[2] + share * (after[2] - before[2]),
-                )
-            after = before
-        return None
+            if self.fault(stamp):
+                return None
+            return _Fix(stamp, *self._as_seen(*self._predict(stamp)), self._predict_altitude(stamp))
+        index = bisect_left(self._history, stamp, key=lambda fix: fix.stamp)
+        after = self._history[index]
+        if after.stamp == stamp:
+            return after
+        if index == 0:
+            return None
+        before = self._history[index - 1]
+        gap = after.stamp - before.stamp
+        if gap > self._timeout or math.dist(before[1:3], after[1:3]) > self._plausible(gap):
+            return None
+        share = (stamp - before.stamp) / gap
+        z = None if before.z is None or after.z is None else before.z + share * (after.z - before.z)
+        x, y = before.x + share * (after.x - before.x), before.y + share * (after.y - before.y)
+        return _Fix(stamp, x, y, z)
 
     def _skip(self, fault: str) -> None:
         self.skipped += 1
@@ -167,17 +193,28 @@ class PoseTracker:
         x, y = (position - self._state[4] * (velocity + self._state[2:4])).tolist()
         return x, y
 
+    def _commands_until(self, until: float) -> list[tuple[float, NDArray[np.float64], float]]:
+        """Since the newest good pose: how long each held, its level part and its climb."""
+        time, commands = self._stamp or 0.0, self._commands
+        while len(commands) > 1 and commands[1][0] <= time:
+            commands.popleft()
+        held = []
+        for index, (sent, level, climb) in enumerate(commands):
+            end = until if index + 1 == len(commands) else min(commands[index + 1][0], until)
+            if (span := end - max(sent, time)) > 0:
+                held.append((span, level, climb))
+        return held
+
+    def _predict_altitude(self, until: float) -> float | None:
+        if self.altitude is None:
+            return None
+        return self.altitude + sum(span * climb for span, _, climb in self._commands_until(until))
+
     def _predict(self, until: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Play the commands since the newest good pose, ramping at `max_accel`."""
-        position, velocity, time = self._state[:2].copy(), self._velocity, self._stamp or 0.0
-        while len(self._commands) > 1 and self._commands[1][0] <= time:
-            self._commands.popleft()
-        position += self._state[2:4] * (until - time)
-        for index, (sent, command) in enumerate(self._commands):
-            last = index + 1 == len(self._commands)
-            span = (until if last else min(self._commands[index + 1][0], until)) - max(sent, time)
-            if span <= 0:
-                continue
+        position, velocity = self._state[:2].copy(), self._velocity
+        position += self._state[2:4] * (until - (self._stamp or 0.0))
+        for span, command, _ in self._commands_until(until):
             if self._mission.max_accel is None:
                 position += command * span
                 velocity = command
@@ -220,10 +257,12 @@ class PoseTracker:
         strongest = 0.8 * self._mission.v_max
         self._state[2:4] *= strongest / max(math.hypot(*self._state[2:4]), strongest)
 
-    def _update_altitude(self, z: float | None, elapsed: float) -> None:
+    def _update_altitude(self, stamp: float, z: float | None, elapsed: float) -> None:
+        """Only what the commands do not explain is smoothed, so a commanded climb has no lag."""
+        expected = self._predict_altitude(stamp)
         if not z:  # planar odometry gives exactly 0, and chasing that would climb for ever
             self.altitude = None
-        elif self.altitude is None:
+        elif expected is None:
             self.altitude = z
         else:
-            self.altitude += (z - self.altitude) * min(elapsed / _ALTITUDE_SMOOTHING, 1.0)
+            self.altitude = expected + (z - expected) * min(elapsed / _ALTITUDE_SMOOTHING, 1.0)
