@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from std_msgs.msg import Header
 
 from uav_dq_nav.coverage.readings import Reading
-from uav_dq_nav.formats.rosbag.messages import LEVEL_KEYS
+from uav_dq_nav.formats.rosbag.messages import LEVEL_KEYS, SERVING_KEY
 from uav_dq_nav.simulation.clock import SECOND
 
 FRAME = "map"
@@ -49,7 +49,11 @@ def signal_report(time: int, readings: Iterable[Reading]) -> DiagnosticArray:
     statuses = []
     for reading in readings:
         levels = {key: getattr(reading, key) for key in LEVEL_KEYS}
-        given = {key: float(level) for key, level in levels.items() if level is not None}
+        given: dict[str, object] = {
+            key: float(level) for key, level in levels.items() if level is not None
+        }
+        if reading.serving:
+            given[SERVING_KEY] = "true"
         statuses.append(DiagnosticStatus(name=reading.station, values=key_values(given)))
     return DiagnosticArray(header=header(time), status=statuses)
 

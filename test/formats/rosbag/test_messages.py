@@ -31,6 +31,25 @@ def test_a_report_may_have_either_level_and_other_keys():
     assert not decoded.is_malformed
 
 
+def test_the_serving_cell_and_rsrq_are_read():
+    message = report(
+        ("a", {"sinr_db": "3", "rsrq_db": "-11.5", "serving": "True"}),
+        ("b", {"rsrp_dbm": "-90", "serving": "false"}),
+    )
+    assert Decoder().report(message, NOW).readings == [
+        Reading("a", 3.0, serving=True, rsrq_db=-11.5),
+        Reading("b", rsrp_dbm=-90.0),
+    ]
+
+
+@pytest.mark.parametrize(
+    "values", [{"sinr_db": "--", "serving": "true"}, {"sinr_db": "-9", "serving": "perhaps"}]
+)
+def test_a_neighbour_never_stands_in_for_an_unreadable_serving_cell(values):
+    message = report(("a", values), ("b", {"sinr_db": "20"}))
+    assert Decoder().report(message, NOW)[1:] == (None, True)
+
+
 def test_an_empty_report_is_a_measurement_but_an_unreadable_one_is_not():
     assert Decoder().report(report(), NOW)[1:] == ([], False)
     assert Decoder().report(report(("a", {"sinr_db": "3,5"}), ("b", {})), NOW)[1:] == (None, True)

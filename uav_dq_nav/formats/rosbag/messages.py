@@ -14,7 +14,9 @@ from uav_dq_nav.simulation.clock import seconds
 if TYPE_CHECKING:
     from uav_dq_nav.navigation.navigator import Navigator
 
-LEVEL_KEYS = ("sinr_db", "rsrp_dbm")
+LEVEL_KEYS = ("sinr_db", "rsrp_dbm", "rsrq_db")
+SERVING_KEY = "serving"
+_TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False, "": False}
 # The navigator's status tells under this key of each start and stop, so that a bag holds them.
 REQUEST_KEY = "request"
 START, STOP = "start", "stop"
@@ -79,7 +81,12 @@ class Decoder:
         parsed = [_reading(status) for status in message.status]
         readings = [reading for reading in parsed if reading is not None]
         # An empty list would say that no station is heard, which is a measurement.
-        if time is None or (parsed and not readings):
+        # Nor may a neighbour stand in for a serving cell that cannot be read.
+        lacks_serving = any(
+            reading is None and _TRUTH.get(values_of(status).get(SERVING_KEY, "").lower(), True)
+            for reading, status in zip(parsed, message.status, strict=True)
+        )
+        if time is None or lacks_serving or (parsed and not readings):
             return Report(seconds(arrival), None, is_malformed=True)
         return Report(seconds(time), readings, is_malformed=len(readings) < len(parsed))
 
@@ -104,6 +111,8 @@ def _reading(status: Any) -> Reading | None:
     values = values_of(status)
     try:
         levels = {key: float(values[key]) for key in LEVEL_KEYS if values.get(key)}
-    except ValueError:
+        serving = _TRUTH[values.get(SERVING_KEY, "").lower()]
+    except (ValueError, KeyError):
         return None
-    return Reading(status.name, **levels) if levels else None
+    # A serving cell is kept without a level too, or the link would be judged on a neighbour.
+    return Reading(status.name, serving=serving, **levels) if levels or serving else None
