@@ -26,6 +26,19 @@ class State(str, Enum):
     TIMEOUT = "timeout"
 
 
+class Phase(str, Enum):
+    """Finer than `State`, in which PAUSED and RETURNING are FLYING, and RETURNED is ABORTED."""
+
+    IDLE = "idle"
+    FLYING = "flying"
+    PAUSED = "paused"
+    RETURNING = "returning"
+    ARRIVED = "arrived"
+    RETURNED = "returned"
+    ABORTED = "aborted"
+    TIMEOUT = "timeout"
+
+
 @dataclass(frozen=True)
 class Status:
     """Times are in seconds, and are the navigator's own estimates for the latest flight."""

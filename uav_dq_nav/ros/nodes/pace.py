@@ -61,7 +61,8 @@ class ClockPace:
             if self._awaits_stragglers(now):
                 return
             self._pose_checked, self._stragglers_until = now, None
-            if self.autostart and "signal" in self._stamps and not self._pose_lost(now):
+            may_start = self._relay.in_control and "signal" in self._stamps
+            if self.autostart and may_start and not self._pose_lost(now):
                 self.autostart = False
                 self._relay.request = "" if self._relay.is_flying else START
             if self._relay.request:

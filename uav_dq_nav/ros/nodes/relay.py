@@ -9,12 +9,12 @@ from typing import Any
 
 from geometry_msgs.msg import TwistStamped
 from rclpy.node import Node
-from std_msgs.msg import Empty
+from std_msgs.msg import Empty, String
 
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.rosbag.messages import REQUEST_KEY, START, STOP, Decoder, Input, Request
 from uav_dq_nav.navigation.navigator import Navigator
-from uav_dq_nav.navigation.status import State
+from uav_dq_nav.navigation.status import Command, Phase, State
 from uav_dq_nav.ros import qos
 from uav_dq_nav.ros.builders import velocity_command
 from uav_dq_nav.ros.nodes.diagnostics import Diagnostics
@@ -41,6 +41,10 @@ class Relay:
         self.navigator = navigator
         self.request = ""  # START or STOP, yet to be met
         self.is_moving = False
+        self.in_control = True  # until an autopilot's adapter says otherwise
+        self.is_paused = False
+        self._phase: Phase | None = None
+        self._flight_state = node.create_publisher(String, "flight_state", qos.LATCHED)
         self.missed_decisions = 0
         self._memory = memory
         self._displays = displays
@@ -58,6 +62,18 @@ class Relay:
     def is_flying(self) -> bool:
         return self.navigator.status.state is State.FLYING
 
+    def hear_control(self, message: Any) -> None:
+        self.in_control = message.data
+        if not self.in_control:
+            self.is_paused = self.is_flying
+            self.request = "" if self.request == START else self.request
+
+    def publish_phase(self) -> None:
+        phase = Phase.PAUSED if self.is_paused else Phase(self.navigator.status.state.value)
+        if phase is not self._phase:
+            self._phase = phase
+            self._flight_state.publish(String(data=phase.value))
+
     def hear_pose(self, topic: str, message: Any, now: int) -> None:
         self._recorder.write(topic, message, self._arrival(now))
         self._observe(self._decoder.pose(message, self._arrival(now)))
@@ -71,7 +87,7 @@ class Relay:
         self.navigator.pose_reset()
 
     def meet_request(self, now: int) -> None:
-        kind, self.request = self.request, ""
+        kind, self.request, self.is_paused = self.request, "", False
         status = self._publish_status(now, {REQUEST_KEY: kind})
         self._recorder.write("/diagnostics", status, self._arrival(now))
         self._in_flight |= kind == START
@@ -79,9 +95,10 @@ class Relay:
 
     def decide(self, now: int) -> None:
         began = time.perf_counter()
-        velocity = self.navigator.decide(seconds(now))
+        velocity = Command() if self.is_paused else self.navigator.decide(seconds(now))
         step_ms = 1000 * (self._observing + time.perf_counter() - began)
         command = velocity_command(now, velocity)
+        self.publish_phase()
         self._commands.publish(command)
         self.is_moving, self._decided, self._observing = any(velocity), now, 0.0
         has_ended = self._in_flight and not self.is_flying
