@@ -1,10 +1,15 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>uav_dq_nav</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Flies a cellular-connected drone to its goal in the least time, within its outage limits, by double Q-learning.</description>
   <maintainer email="maintainers@users.noreply.uavdqnav.example">Uavdqnav maintainers</maintainer>
   <license>Apache-2.0</license>
+
+  <!-- For the C kernels. rosdep has no plain key for a compiler; on Ubuntu this one is g++. -->
+  <buildtool_depend>g++-static</buildtool_depend>
+  <buildtool_depend>python3-setuptools</buildtool_depend>
+  <build_depend>python3-dev</build_depend>
 
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>

@@ -62,7 +62,7 @@ def test_an_install_has_every_file_and_finds_its_scenarios_from_any_folder(descr
         folder = Path(*package.split("."))
         (site / folder).mkdir(parents=True, exist_ok=True)
         for file in folder.iterdir():
-            if file.is_file():
+            if file.is_file() and file.suffix not in (".c", ".so"):  # kernels are built instead
                 assert any(map(file.match, patterns)), f"{file} is not in package_data"
                 shutil.copy(file, site / folder)
     for folder, files in description["data_files"]:

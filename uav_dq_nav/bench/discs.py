@@ -6,7 +6,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from uav_dq_nav.scenario.loader import Scenario
@@ -38,7 +37,6 @@ def coverage_discs(scenario: Scenario) -> Discs:
     return np.array(rows)
 
 
-@njit(cache=True, inline="always")
 def hears_coverage(discs: Discs, x: float, y: float) -> bool:
     for j in range(len(discs)):
         if (x - discs[j, 0]) ** 2 + (y - discs[j, 1]) ** 2 <= discs[j, 2]:
@@ -46,7 +44,6 @@ def hears_coverage(discs: Discs, x: float, y: float) -> bool:
     return False
 
 
-@njit(cache=True, inline="always")
 def next_stretch(
     discs: Discs, x: float, y: float, dx: float, dy: float, start: float
 ) -> tuple[bool, float]:

@@ -1,4 +1,4 @@
-"""Algorithm 1's two loops, compiled: the flights of `train`, thousands of times faster.
+"""Algorithm 1's two loops: the flights of `train`, and with Numba thousands of times faster.
 
 The choice, the reward and the update are the learner's own functions. Only the world is restated,
 for a perfect point vehicle among the paper's stations.
@@ -7,14 +7,17 @@ for a perfect point vehicle among the paper's stations.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import cache
+from importlib.util import find_spec
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from uav_dq_nav.bench.discs import Discs, coverage_discs, hears_coverage, next_stretch
 from uav_dq_nav.learning.memory import Memory
+from uav_dq_nav.learning.paper_baseline import algorithm1, features
 from uav_dq_nav.learning.paper_baseline.algorithm1 import (
     Algorithm1,
     Dice,
@@ -25,11 +28,12 @@ from uav_dq_nav.learning.paper_baseline.algorithm1 import (
     update,
 )
 from uav_dq_nav.learning.paper_baseline.features import Features, Phi, empty_phi, set_phi
-from uav_dq_nav.learning.paper_baseline.steps import step_share
+from uav_dq_nav.learning.paper_baseline.steps import crosses, step_share
 from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.scenario.settings import Settings
 from uav_dq_nav.simulation.judge import ROUNDING
 
+COMPILED = find_spec("numba") is not None  # the extra `bench` installs it
 _TILE = 20.0  # metres
 
 
@@ -80,7 +84,7 @@ class FastFlights:
         max_steps = math.ceil(settings.flight_timeout / settings.mission.dt - 1e-9)
         track = np.empty((max_steps + 1, 2))
         flights = Flights(np.zeros(count, bool), *np.zeros((3, count)))
-        _fly(
+        _fastest_fly()(
             learner.w,
             learner.next_epsilons(count),
             learner.rules,
@@ -104,8 +108,25 @@ def _far_from_walls(settings: Settings) -> NDArray[np.bool_]:
     return np.zeros(x.shape, bool) if inner.free.is_empty else inner.allows_each(x, y)
 
 
-# It allocates nothing, so it can do without reference counts, which would double its time.
-@njit(cache=True, _nrt=False, error_model="numpy")
+@cache
+def _fastest_fly() -> Callable[..., None]:
+    """`_fly`, compiled with all that it calls. The learner's own functions stay plain Python."""
+    if not COMPILED:
+        return _fly
+    from numba import njit
+    from numba.extending import register_jitable
+
+    # Nothing here allocates, so it can do without reference counts, which would double its time.
+    options = {"_nrt": False, "error_model": "numpy"}
+    for function in (
+        *(algorithm1.rand, algorithm1.q, algorithm1.best_action, choose_action, reward, update),
+        *(set_phi, features.cell, features.first_kernel, features.kernel, step_share, crosses),
+        *(hears_coverage, next_stretch, _excess_outage),
+    ):
+        register_jitable(forceinline=True, **options)(function)
+    return njit(cache=True, **options)(_fly)
+
+
 def _fly(
     w: Weights,
     epsilons: NDArray[np.float64],
@@ -148,7 +169,6 @@ def _fly(
         flights.distance_left[flight] = math.hypot(x - goal[0], y - goal[1])
 
 
-@njit(cache=True, inline="always")
 def _excess_outage(track: NDArray[np.float64], discs: Discs, rules: Rules) -> float:
     """Judged on the mean rate along the whole path, between decisions too."""
     outage = longest = total = 0.0

@@ -23,7 +23,9 @@ from uav_dq_nav.learning.paper_baseline.algorithm1 import (
 )
 from uav_dq_nav.learning.paper_baseline.features import empty_phi, make_features, set_phi
 from uav_dq_nav.learning.paper_baseline.weights import MAX_TASKS
-from uav_dq_nav.scenario.loader import scenario_from_parameters
+from uav_dq_nav.navigation.navigator import Navigator
+from uav_dq_nav.scenario.loader import load_scenario, scenario_from_parameters
+from uav_dq_nav.simulation.flight import Simulation
 
 RULES = Rules(alpha=0.1, gamma=0.9, lambda_=20.0, penalty=7.0, dt=0.5, t1=math.inf, t2=math.inf)
 SMALL = {
@@ -261,3 +263,20 @@ def test_misshapen_weights_are_refused(damage, which):
     memory.weights[key] = damage(memory.weights[key])
     with pytest.raises(InputError, match="damaged"):
         Algorithm1(settings_with(), np.random.default_rng(0), memory)
+
+
+@pytest.mark.parametrize(
+    ("name", "end", "weights_sum"),
+    [
+        ("map1_t1_tabular", [200.0, 991.421, 582.843], -80.203),
+        ("map2_t2_rbf", [200.0, 441.421, 217.157], -82.079),
+        ("map2_t1_fsr", [1005.0, 487.868, 912.132], -251.788),
+    ],
+)
+def test_a_seeded_third_flight_is_that_of_version_0_1(name, end, weights_sum):
+    scenario = load_scenario(f"paper/{name}", {"radio.report_hz": 0.2})
+    simulation, navigator = Simulation(scenario, 1), Navigator(scenario.settings, 1)
+    third = [simulation.fly(navigator) for _ in range(3)][-1]
+    assert third.track[-1, :3] == pytest.approx(end, abs=1e-3)
+    learned = sum(array.sum() for array in navigator.memory.weights.values())
+    assert learned == pytest.approx(weights_sum, abs=1e-3)

@@ -2,7 +2,8 @@
 Vehicles with Connectivity Constraint". Comments give the paper's line numbers.
 
 `w[0]` and `w[1]` are wᴬ and wᴮ, each indexed by feature and action; plain Q-learning has only
-`w[0]`. `Algorithm1` takes these steps for the navigator; `bench.fast_flights` loops over them.
+`w[0]`. `Algorithm1` takes these steps for the navigator. `bench.fast_flights` compiles the same
+functions, which is why they are plain loops over numbers.
 """
 
 from __future__ import annotations
@@ -11,7 +12,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from uav_dq_nav.learning.learner import Situation
@@ -39,17 +39,15 @@ class Rules(NamedTuple):
     t2: float
 
 
-@njit(cache=True, inline="always")
 def rand(dice: Dice) -> float:
-    """Uniform in [0, 1), by SplitMix64: Numba 0.55 cannot draw from a NumPy generator."""
-    dice[0] += np.uint64(0x9E3779B97F4A7C15)
-    z = dice[0]
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    """Uniform in [0, 1), by SplitMix64, which draws the same numbers when it is compiled."""
+    # The sum and the products are meant to wrap around; NumPy's `+` and `*` would warn of it.
+    z = dice[0] = np.add(dice[0], np.uint64(0x9E3779B97F4A7C15))
+    z = np.multiply(z ^ (z >> np.uint64(30)), np.uint64(0xBF58476D1CE4E5B9))
+    z = np.multiply(z ^ (z >> np.uint64(27)), np.uint64(0x94D049BB133111EB))
     return float((z ^ (z >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
 
 
-@njit(cache=True, inline="always")
 def q(w: Weights, estimate: int, phi: Phi, action: int) -> float:
     """Q(s, a; w) = φ(s)ᵀ wₐ."""
     index, value = phi
@@ -59,7 +57,6 @@ def q(w: Weights, estimate: int, phi: Phi, action: int) -> float:
     return total
 
 
-@njit(cache=True, inline="always")
 def best_action(w: Weights, first: int, last: int, phi: Phi) -> int:
     """argmaxₐ Q(s, a; w′), where w′ is the mean of the estimates from `first` to `last`."""
     best, best_sum = 0, -math.inf
@@ -72,14 +69,12 @@ def best_action(w: Weights, first: int, last: int, phi: Phi) -> int:
     return best
 
 
-@njit(cache=True, inline="always")
 def choose_action(w: Weights, phi: Phi, epsilon: float, dice: Dice) -> int:
     if rand(dice) < epsilon:  # 5
         return int(rand(dice) * w.shape[2])  # 6: explore
     return best_action(w, 0, len(w) - 1, phi)  # 8, 9: exploit, on ½(wᴬ + wᴮ)
 
 
-@njit(cache=True)
 def reward(rules: Rules, in_outage: bool, steps_in_outage: int, refused: bool) -> float:
     """r = −1 + λc + p. `steps_in_outage` is Σ i(tₖ) over the flight, this step included.
 
@@ -96,7 +91,6 @@ def reward(rules: Rules, in_outage: bool, steps_in_outage: int, refused: bool) -
     return -1 + rules.lambda_ * c + p
 
 
-@njit(cache=True, inline="always")
 def update(
     w: Weights,
     rules: Rules,
@@ -134,7 +128,6 @@ class Algorithm1:
         self.walls = settings.airspace.walls()
         self.dice = rng.integers(2**64, size=1, dtype=np.uint64)
         self._phi, self._next_phi = empty_phi(self.features), empty_phi(self.features)
-        self._compile()
 
     def next_epsilons(self, count: int) -> NDArray[np.float64]:
         """Count `count` more flights as flown, and give each one's ε."""
@@ -172,11 +165,3 @@ class Algorithm1:
             phi, next_phi = self._phi, self._next_phi
             update(self.w, self.rules, phi, self._action, r, next_phi, arrived, self.dice)  # 14 on
         self._phi, self._next_phi = self._next_phi, self._phi
-
-    def _compile(self) -> None:
-        """Run each compiled function on scratch values, so that no decision waits for Numba."""
-        w, dice, phi = np.zeros((1, 1, 1)), self.dice.copy(), empty_phi(self.features)
-        r = reward(self.rules, False, 0, False)
-        update(w, self.rules, phi, choose_action(w, phi, 0.0, dice), r, phi, False, dice)
-        set_phi(phi, self.features, 0.0, 0.0)
-        step_share(0.0, 0.0, 1.0, 0.0, self.goal, self.walls)

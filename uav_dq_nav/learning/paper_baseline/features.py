@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from uav_dq_nav.scenario.settings import Settings
@@ -54,44 +53,37 @@ def make_features(settings: Settings) -> Features:
     )
 
 
-@njit(cache=True)
 def empty_phi(features: Features) -> Phi:
     active = 1 if features.kind == TABULAR else features.x.active + features.y.active
     return np.zeros(active, np.uint32), np.ones(active)
 
 
-@njit(cache=True, inline="always")
 def set_phi(phi: Phi, features: Features, x: float, y: float) -> None:
     """Make `phi` hold φ(x, y). For FSR and RBF, that is [φˣ₁ … φˣ_Nx, φʸ₁ … φʸ_Ny]."""
     index, value = phi
     if features.kind == TABULAR:
-        index[0] = _cell(features.x, x) * features.y.cells + _cell(features.y, y)
+        index[0] = cell(features.x, x) * features.y.cells + cell(features.y, y)
     elif features.kind == FSR:
-        index[0] = _cell(features.x, x)
-        index[1] = features.x.cells + _cell(features.y, y)
+        index[0] = cell(features.x, x)
+        index[1] = features.x.cells + cell(features.y, y)
     else:
-        first_x, first_y = _first_kernel(features.x, x), _first_kernel(features.y, y)
+        first_x, first_y = first_kernel(features.x, x), first_kernel(features.y, y)
         for n in range(features.x.active):
             index[n] = first_x + n
-            value[n] = _kernel(features.x, first_x + n, features.kernel_width, x)
+            value[n] = kernel(features.x, first_x + n, features.kernel_width, x)
         for n in range(features.y.active):
             index[features.x.active + n] = features.x.cells + first_y + n
-            value[features.x.active + n] = _kernel(
-                features.y, first_y + n, features.kernel_width, y
-            )
+            value[features.x.active + n] = kernel(features.y, first_y + n, features.kernel_width, y)
 
 
-@njit(cache=True)
-def _cell(axis: Axis, x: float) -> int:
+def cell(axis: Axis, x: float) -> int:
     return min(max(math.floor((x - axis.low + _EDGE) / axis.spacing), 0), axis.cells - 1)
 
 
-@njit(cache=True)
-def _first_kernel(axis: Axis, x: float) -> int:
-    return min(max(_cell(axis, x) + 1 - axis.active // 2, 0), axis.cells - axis.active)
+def first_kernel(axis: Axis, x: float) -> int:
+    return min(max(cell(axis, x) + 1 - axis.active // 2, 0), axis.cells - axis.active)
 
 
-@njit(cache=True)
-def _kernel(axis: Axis, k: int, width: float, x: float) -> float:
+def kernel(axis: Axis, k: int, width: float, x: float) -> float:
     x_k, mu = axis.low + k * axis.spacing, width * axis.spacing
-    return math.exp(-((x - x_k) ** 2) / (2 * mu**2))
+    return math.exp(-((x - x_k) * (x - x_k)) / (2 * (mu * mu)))

@@ -5,10 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
-
-from uav_dq_nav.scenario.lattice import crosses
 
 _GRAZING = 1e-6  # metres; a step that only touches the goal's disc is not stopped on its rim
 
@@ -19,7 +16,6 @@ def heading_steps(headings: int, length: float) -> NDArray[np.float64]:
     return length * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-@njit(cache=True, inline="always")
 def step_share(
     x: float,
     y: float,
@@ -39,3 +35,15 @@ def step_share(
         if crosses(x, y, x + share * dx, y + share * dy, walls[n]):
             return 0.0
     return share
+
+
+def crosses(x1: float, y1: float, x2: float, y2: float, wall: NDArray[np.float64]) -> bool:
+    """Whether the segment from (x1, y1) to (x2, y2) crosses `wall`."""
+    dx, dy, wall_dx, wall_dy = x2 - x1, y2 - y1, wall[2] - wall[0], wall[3] - wall[1]
+    first_is_left = dx * (wall[1] - y1) > dy * (wall[0] - x1)
+    second_is_left = dx * (wall[3] - y1) > dy * (wall[2] - x1)
+    if first_is_left == second_is_left:
+        return False
+    starts_left = wall_dx * (y1 - wall[1]) > wall_dy * (x1 - wall[0])
+    ends_left = wall_dx * (y2 - wall[1]) > wall_dy * (x2 - wall[0])
+    return bool(starts_left != ends_left)
