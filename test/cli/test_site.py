@@ -51,7 +51,7 @@ def test_the_commands_of_the_page_lead_to_a_route_that_holds(tmp_path, monkeypat
     assert sum(not polygon["inclusion"] for polygon in fence) == 2
 
     scenario = load_scenario("config/example_site.yaml")
-    route = np.loadtxt("mission/route.csv", delimiter=",", skiprows=1)
+    route = np.loadtxt("mission/route.csv", delimiter=",", skiprows=1)[:, :3]
     assert Judge(scenario.settings, make_channel(scenario)).judge(route).valid
     assert not straight_line(scenario).within_limits
 

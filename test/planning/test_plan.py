@@ -68,7 +68,7 @@ def plan(tmp_path_factory):
 
 
 def read_track(out):
-    return np.loadtxt(out / "route.csv", delimiter=",", skiprows=1)
+    return np.loadtxt(out / "route.csv", delimiter=",", skiprows=1)[:, :3]
 
 
 def test_the_route_detours_to_keep_the_limit(plan, tmp_path):

@@ -251,3 +251,17 @@ def test_the_parameter_reference_agrees_with_the_code():
 def test_the_references_example_loads(load):
     example = reference_page().split("```yaml\n")[1].split("```")[0]
     assert load(example).settings.mission.goal == (900, 300)
+
+
+def test_a_file_may_say_only_what_differs_from_another(tmp_path):
+    (tmp_path / "a.yaml").write_text("scenario: map1\nlink.min_sinr_db: 3\nno_fly.zone_2: none")
+    (tmp_path / "b.yaml").write_text("scenario: a.yaml\nmission.v_max: 7\nmission.dt: 2")
+    changes = {"link.min_sinr_db": 3, "no_fly.zone_2": None, "mission.v_max": 7, "mission.dt": 1}
+    loaded, expected = (
+        load_scenario(tmp_path / "b.yaml", {"mission.dt": 1}),
+        load_scenario("map1", changes),
+    )
+    assert (loaded.name, loaded.settings, loaded.radio) == ("b", expected.settings, expected.radio)
+    (tmp_path / "a.yaml").write_text("scenario: b.yaml")
+    with pytest.raises(InputError, match="each based on another"):
+        load_scenario(tmp_path / "b.yaml")

@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from shapely.geometry import Point, box
-
 from uav_dq_nav.errors import InputError
-from uav_dq_nav.scenario.airspace import polygons
 from uav_dq_nav.scenario.coordinates import Frame, is_on_earth
+from uav_dq_nav.scenario.goals import why_forbidden, why_not_a_goal
 from uav_dq_nav.scenario.settings import Settings
 
 MAX_SIDE = 20_000.0
@@ -50,33 +48,33 @@ def locate(
     raise InputError(f"{name}: is outside the area, at x = {x:.0f} m, y = {y:.0f} m")
 
 
+def check_heights(settings: Settings) -> None:
+    mission, name = settings.mission, "mission.altitude_range"
+    if mission.altitude_range is None:
+        return
+    lowest, highest = mission.altitude_range
+    if lowest > highest:
+        raise InputError(f"{name}: expected [lowest, highest], got [{lowest:g}, {highest:g}]")
+    if not lowest <= mission.altitude <= highest:
+        raise InputError(
+            f"{name}: must hold mission.altitude, {mission.altitude:g} m, at which a flight begins"
+        )
+    if settings.learner.kind != "dyna":
+        raise InputError(f"{name}: only learner.kind dyna can climb, not {settings.learner.kind}")
+
+
 def check_mission(settings: Settings, start_name: str, goal_name: str) -> None:
     """The names are those under which the user gave the start and the goal."""
-    mission, airspace = settings.mission, settings.airspace
-    start, goal = Point(mission.start), Point(mission.goal)
-    for name, point in ((start_name, start), (goal_name, goal)):
-        where = f"{name}: ({point.x:g}, {point.y:g})"
-        if not box(*settings.area).covers(point):
-            raise InputError(f"{where} is outside the area")
-        for zone, shape in settings.zones.items():
-            if shape.contains(point):
-                raise InputError(f"{where} is inside the no-fly zone {zone}")
-    margin = f"safety.margin of {airspace.margin:g} m"
-    if airspace.free.is_empty:
-        raise InputError(f"area: no room is left in it by the no-fly zones and the {margin}")
-    if airspace.free.distance(goal) >= mission.goal_radius:
+    mission = settings.mission
+    if cause := why_forbidden(settings, mission.start, mission.altitude):
+        raise InputError(f"{start_name}: {cause}")
+    if settings.airspace.free.is_empty:
         raise InputError(
-            f"{goal_name}: is too near a no-fly zone or the area's edge to be reached with a "
-            f"{margin} and a mission.goal_radius of {mission.goal_radius:g} m"
+            "area: no room is left in it by the no-fly zones and the safety.margin of "
+            f"{settings.safety.margin:g} m"
         )
-    # From within the margin, the drone first moves to the nearest free point.
-    region = min(polygons(airspace.free), key=start.distance)
-    goal_region = min(polygons(airspace.free), key=goal.distance)
-    open_regions = polygons(airspace.with_margin(0).free)
-    is_apart = min(open_regions, key=start.distance) is not min(open_regions, key=goal.distance)
-    if is_apart or not region.equals(goal_region):
-        cause = "no-fly zones" if is_apart else f"no-fly zones and the {margin}"
-        raise InputError(f"{goal_name}: is walled off from the start by {cause}")
+    if cause := why_not_a_goal(settings, mission.goal):
+        raise InputError(f"{goal_name}: {cause}")
 
 
 def _check_on_earth(name: str, position: Sequence[float]) -> None:

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from uav_dq_nav.errors import InputError, naming
 from uav_dq_nav.scenario import schema
 from uav_dq_nav.scenario.bundled import config_folder
-from uav_dq_nav.scenario.geography import check_area, check_mission, locate
+from uav_dq_nav.scenario.geography import check_area, check_heights, check_mission, locate
 from uav_dq_nav.scenario.parameter_file import dotted, read_parameter_file
 from uav_dq_nav.scenario.settings import Settings
 from uav_dq_nav.scenario.values import checked, means_unset
 from uav_dq_nav.scenario.world import Radio, Vehicle
-from uav_dq_nav.scenario.zones import load_zones
+from uav_dq_nav.scenario.zones import with_zones
 
 # Exactly one of each is given, and an override of one replaces the file's choice.
 _ALTERNATIVES = (
@@ -30,6 +30,7 @@ NODE_PARAMETERS = (
     *("autostart", "flights", "seed", "memory", "out", "record", "real_time_factor"),
     *("scenario", "lockstep", "bag"),
 )
+_MAX_BASES = 4
 
 
 @dataclass(frozen=True)
@@ -44,24 +45,48 @@ def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = N
     """Read a scenario file, or a bundled one by its name, such as `map1`.
 
     `overrides` go by dotted name, and None unsets a parameter. Their paths are relative to the
-    working folder, as a shell completes them.
+    working folder, as a shell completes them. A file with a `scenario` and no `area` holds only
+    what differs from that scenario.
     """
     path = scenario_path(source)
-    given = _without_node_parameters(read_parameter_file(path))
     with naming(f"{path}, as overridden"):
         changes = dotted(dict(overrides or {}))
-        changed = _checked_values(changes, Path())
-        for name in changes.keys() - changed.keys() - given.keys():
-            if (family := schema.find(name)) and family.is_family:
-                raise InputError(f"{name}: cannot be unset, since the file has none of that name")
-    replaced = set(changes).union(*(group for group in _ALTERNATIVES if changed.keys() & group))
-    kept = {
-        name: value
-        for name, value in given.items()
-        if not any(f"{name}.".startswith(f"{other}.") for other in replaced)
-    }
+    values = _overridden(path, changes, Path(), f"{path}, as overridden")
     with naming(path):
-        return _scenario(path.stem, _checked_values(kept, path.parent) | changed)
+        return _scenario(path.stem, values)
+
+
+def _overridden(
+    path: Path, changes: Mapping[str, object], folder: Path, source: object, depth: int = 0
+) -> dict[str, Any]:
+    """The checked values of a file, with `changes` that come from `source`, in `folder`."""
+    given = read_parameter_file(path)
+    base = None if "area" in given else given.get("scenario")
+    given = _without_node_parameters(given)
+    with naming(source):
+        changed = _checked_values(changes, folder)
+    replaced = set(changes).union(*(group for group in _ALTERNATIVES if changed.keys() & group))
+
+    def kept(values: Mapping[str, object]) -> dict[str, object]:
+        return {
+            name: value
+            for name, value in values.items()
+            if not any(f"{name}.".startswith(f"{other}.") for other in replaced)
+        }
+
+    if base:
+        with naming(f"{path}: scenario"):
+            if depth == _MAX_BASES:
+                raise InputError(f"more than {_MAX_BASES} files are each based on another")
+            base_path = scenario_path(str(base), path.parent)
+        given = _overridden(base_path, given, path.parent, path, depth + 1)
+    for name in changes.keys() - changed.keys() - given.keys():
+        if (family := schema.find(name)) and family.is_family:
+            raise InputError(
+                f"{source}: {name}: cannot be unset, since the file has none of that name"
+            )
+    with naming(path):
+        return _checked_values(kept(given), path.parent) | changed
 
 
 def scenario_from_parameters(
@@ -85,12 +110,13 @@ def flat_parameters(scenario: Scenario) -> dict[str, object]:
     }
 
 
-def scenario_path(source: str | Path) -> Path:
-    path = Path(os.path.expanduser(source))
+def scenario_path(source: str | Path, folder: Path = Path()) -> Path:
+    name = Path(os.path.expanduser(source))
+    path = folder / name
     # Only a bare name is looked up: `map1.yaml` is the user's own file, or a mistake.
-    if path.suffix or path.is_absolute() or (path.exists() and not path.is_dir()):
+    if name.suffix or name.is_absolute() or (path.exists() and not path.is_dir()):
         return path
-    bundled = config_folder() / f"{path}.yaml"
+    bundled = config_folder() / f"{name}.yaml"
     if not bundled.is_file():
         raise InputError(f"{source}: no such file, nor a bundled scenario such as map1 or map2")
     return bundled
@@ -132,12 +158,14 @@ def _scenario(name: str, values: dict[str, Any]) -> Scenario:
         if end.endswith("_geo"):
             values[end.removesuffix("_geo")] = locate(end, values.pop(end), origin, area)
     settings = schema.build(Settings, values)
-    settings = replace(settings, zones=load_zones(settings))
+    check_heights(settings)
+    settings = with_zones(settings)
     check_mission(settings, start_name, goal_name)
     radio = None
     if any(key.startswith("radio.") for key in values):
         radio = schema.build(Radio, values, "radio.")
-        radio.check_altitude(settings.mission.altitude)
+        for height in settings.mission.heights:
+            radio.check_altitude(height)
     return Scenario(name, settings, radio, schema.build(Vehicle, values, "vehicle."))
 
 

@@ -38,6 +38,7 @@ This is the least that one needs:
 - `radio.*` and `vehicle.*` are needed only to simulate. The navigator never reads them.
 - `start_geo`, `goal_geo` and [zone files](zones.md) need `origin`.
 - Keys may be nested or dotted. `none` unsets a parameter. Paths are relative to the file.
+- A file with no `area` and `scenario: map1`, or a path, says only what differs from that one.
 - A node's own section, such as `navigator:`, overrides `/**:`. Sections of other programs' nodes
   are ignored, unless they set one of the parameters below.
 - The nodes' own parameters may share the file, and the command line ignores them there:

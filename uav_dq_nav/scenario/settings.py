@@ -37,7 +37,11 @@ class Mission:
         above=0,
     )
     altitude_range: Point | None = parameter(
-        "`[lowest, highest]`: the heights that `dyna` may choose from", None, unit="m"
+        "`[lowest, highest]`: the heights that `dyna` may choose from",
+        None,
+        unit="m",
+        above=0,
+        at_most=1e4,
     )
     climb_rate: float = parameter(
         "Top speed up or down, beside `v_max` over the ground", 3.0, unit="m/s", above=0, at_most=50
@@ -47,6 +51,11 @@ class Mission:
     )
     land: bool = parameter("The adapter asks the autopilot to land at the goal or at home", False)
     endurance: float | None = parameter("Time of flight on a full battery", None, unit="s", above=0)
+    autopilot: str = parameter(
+        "Whom `route.plan` is for; QGroundControl warns on upload if the vehicle's is another",
+        "generic",
+        choices=("generic", "px4", "ardupilot"),
+    )
 
     @property
     def heights(self) -> Point:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from shapely.geometry import Polygon
@@ -14,41 +16,48 @@ from shapely.validation import explain_validity
 from uav_dq_nav.errors import InputError, naming
 from uav_dq_nav.formats.zones.reader import read_zone_file
 from uav_dq_nav.formats.zones.zone import Bounds
+from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Settings
 from uav_dq_nav.scenario.surroundings import Surroundings
 
 
-def load_zones(settings: Settings) -> dict[str, BaseGeometry]:
-    """`no_fly` as it is typed, and what `no_fly_files` forbid around the area at our altitude."""
+def with_zones(settings: Settings) -> Settings:
+    """With `no_fly` as it is typed, and what `no_fly_files` forbid in the air that we fly in."""
     zones = {name: _typed_polygon(name, numbers) for name, numbers in settings.no_fly.items()}
-    if not settings.no_fly_files:
-        return zones
-    parts = defaultdict(list, {name: [shape] for name, shape in zones.items()})
+    parts: dict[str, dict[Point, list[BaseGeometry]]] = defaultdict(lambda: defaultdict(list))
     with naming("no_fly_files"):
-        if settings.origin is None:
-            raise InputError("needs `origin`, the [latitude, longitude] of x = y = 0")
-        surroundings = Surroundings(settings.origin, settings.area)
         for path in map(Path, settings.no_fly_files):
-            for name, shape in _shapes_in(path, surroundings, settings.mission.altitude):
-                parts[f"{name} ({path.name})"].append(shape)
-    return {name: unary_union(shapes) for name, shapes in parts.items()}
+            for name, band, shape in _shapes_in(path, settings):
+                parts[f"{name} ({path.name})"][band].append(shape)
+    heights = {}
+    for name, bands in parts.items():
+        for count, (band, shapes) in enumerate(bands.items(), 1):
+            key = f"{name}, layer {count}" if len(bands) > 1 or name in zones else name
+            zones[key] = unary_union(shapes)
+            if band != (-math.inf, math.inf):
+                heights[key] = band
+    return replace(settings, zones=zones, zone_heights=heights)
 
 
-def _shapes_in(
-    path: Path, surroundings: Surroundings, altitude: float
-) -> list[tuple[str, BaseGeometry]]:
+def _shapes_in(path: Path, settings: Settings) -> list[tuple[str, Point, BaseGeometry]]:
+    if settings.origin is None:
+        raise InputError("needs `origin`, the [latitude, longitude] of x = y = 0")
+    surroundings = Surroundings(settings.origin, settings.area)
+    (lowest, highest), margin = settings.mission.heights, settings.safety.vertical_margin
     zones = read_zone_file(path)
     boxes = [zone.shape.bounds for zone in zones]
     shapes = []
     with naming(path):
         _check_is_not_swapped(boxes, surroundings)
         for zone, bounds in zip(zones, boxes, strict=True):
-            floor, ceiling = zone.heights
-            if floor <= altitude <= ceiling and (zone.keep_in or surroundings.overlaps(bounds)):
+            floor, ceiling = zone.heights[0] - margin, zone.heights[1] + margin
+            is_near = zone.keep_in or surroundings.overlaps(bounds)
+            if floor <= highest and lowest <= ceiling and is_near:
                 with naming(zone.name):
                     shape = surroundings.forbidden_by(zone)
                 if not shape.is_empty:
-                    shapes.append((f"outside {zone.name}" if zone.keep_in else zone.name, shape))
+                    name = f"outside {zone.name}" if zone.keep_in else zone.name
+                    shapes.append((name, (floor, ceiling), shape))
     return shapes
 
 

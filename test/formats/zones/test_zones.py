@@ -83,6 +83,7 @@ def fence_polygon(corners, inclusion):
 
 
 def zones_of(path, origin=ORIGIN, altitude=100, area=(0, 0, 1000, 1000), start=(20, 20)):
+    """With no vertical margin, which has its own tests."""
     parameters = {
         "area": area,
         "origin": origin,
@@ -91,6 +92,7 @@ def zones_of(path, origin=ORIGIN, altitude=100, area=(0, 0, 1000, 1000), start=(
         "mission.altitude": altitude,
         "link.min_sinr_db": 0,
         "no_fly_files": [path],
+        "safety.vertical_margin": 0,
     }
     return scenario_from_parameters(parameters).settings.zones
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from shapely.geometry import Polygon, box
+from shapely.geometry import LineString, Polygon, box
 from shapely.geometry.base import BaseGeometry
 
 from uav_dq_nav.scenario.airspace import polygons
@@ -20,7 +20,8 @@ ROUTE_FILES = ("route.csv", "route.geojson", "route.plan")
 # From MAVLink's common message set.
 _WAYPOINT, _TAKEOFF, _CHANGE_SPEED = 16, 22, 178
 _NO_POSITION, _ABOVE_HOME = 2, 3
-_GENERIC_AUTOPILOT, _QUADROTOR, _GROUND_SPEED = 0, 2, 1
+_QUADROTOR, _GROUND_SPEED = 2, 1
+_AUTOPILOTS = {"generic": 0, "ardupilot": 3, "px4": 12}
 _RELATIVE_ALTITUDE = 1  # QGroundControl's own altitude mode
 # Autopilots draw a fence's edge straight in degrees, which is centimetres off at this length.
 _LONGEST_EDGE = 1000.0
@@ -29,8 +30,13 @@ _THINNEST = 1e-3  # metres; a sliver under this would not survive being written 
 
 
 def write_route(out: Path, name: str, settings: Settings, track: NDArray[np.float64]) -> list[Path]:
-    """Write `track`, rows of `t, x, y`. Without an origin, only the CSV can be made."""
-    texts = ["t,x,y\n" + "".join(f"{t!r},{x!r},{y!r}\n" for t, x, y in track.tolist())]
+    """Write `track`, rows of `t, x, y, z`; with no z, it is flown at `mission.altitude`.
+
+    Without an origin, only the CSV can be made.
+    """
+    if track.shape[1] == 3:
+        track = np.column_stack([track, np.full(len(track), settings.mission.altitude)])
+    texts = ["t,x,y,z\n" + "".join(",".join(map(repr, row)) + "\n" for row in track.tolist())]
     if settings.origin is not None:
         frame = Frame(settings.origin)
         documents = _geojson(name, settings, frame, track), _plan(settings, frame, track[:, 1:])
@@ -45,10 +51,11 @@ def _geojson(
     name: str, settings: Settings, frame: Frame, track: NDArray[np.float64]
 ) -> dict[str, Any]:
     # A third coordinate would mean height above the ellipsoid, which is not known.
-    line = [position[::-1] for position in _degrees(frame, track[:, 1:])]
+    line = [position[::-1] for position in _degrees(frame, track[:, 1:3])]
     properties = {
         "name": name,
         "altitude": settings.mission.altitude,
+        "altitudes": track[:, 3].tolist(),
         "speed": settings.mission.v_max,
         "time": float(track[-1, 0]),
     }
@@ -58,15 +65,16 @@ def _geojson(
 
 
 def _plan(settings: Settings, frame: Frame, route: NDArray[np.float64]) -> dict[str, Any]:
-    altitude, speed = settings.mission.altitude, settings.mission.v_max
-    waypoints = _degrees(frame, route)
+    """`route` has rows of `x, y, z`."""
+    speed = settings.mission.v_max
+    waypoints = np.column_stack([_degrees(frame, route[:, :2]), route[:, 2]]).tolist()
     # The start is a waypoint too, since a multirotor may climb from wherever it stands.
     commands: list[tuple[int, int, list[float | None]]] = [
-        (_TAKEOFF, _ABOVE_HOME, [0, 0, 0, None, *waypoints[0], altitude]),
+        (_TAKEOFF, _ABOVE_HOME, [0, 0, 0, None, *waypoints[0]]),
         (_CHANGE_SPEED, _NO_POSITION, [_GROUND_SPEED, speed, -1, 0, 0, 0, 0]),
-        *((_WAYPOINT, _ABOVE_HOME, [0, 0, 0, None, *place, altitude]) for place in waypoints),
+        *((_WAYPOINT, _ABOVE_HOME, [0, 0, 0, None, *place]) for place in waypoints),
     ]
-    shown = {"Altitude": altitude, "AltitudeMode": _RELATIVE_ALTITUDE, "AMSLAltAboveTerrain": None}
+    shown = {"AltitudeMode": _RELATIVE_ALTITUDE, "AMSLAltAboveTerrain": None}
     items = [
         {
             "type": "SimpleItem",
@@ -75,7 +83,7 @@ def _plan(settings: Settings, frame: Frame, route: NDArray[np.float64]) -> dict[
             "frame": reference,
             "params": parameters,
             "autoContinue": True,
-            **(shown if reference == _ABOVE_HOME else {}),
+            **({"Altitude": parameters[-1], **shown} if reference == _ABOVE_HOME else {}),
         }
         for number, (command, reference, parameters) in enumerate(commands, 1)
     ]
@@ -85,26 +93,35 @@ def _plan(settings: Settings, frame: Frame, route: NDArray[np.float64]) -> dict[
         "groundStation": "QGroundControl",
         "mission": {
             "version": 2,
-            "firmwareType": _GENERIC_AUTOPILOT,
+            "firmwareType": _AUTOPILOTS[settings.mission.autopilot],
             "vehicleType": _QUADROTOR,
             "globalPlanAltitudeMode": _RELATIVE_ALTITUDE,
             "cruiseSpeed": speed,
             "hoverSpeed": speed,
-            "plannedHomePosition": [*waypoints[0], 0],
+            "plannedHomePosition": [*waypoints[0][:2], 0],
             "items": items,
         },
-        "geoFence": {"version": 2, "circles": [], "polygons": _fence(settings, frame)},
+        "geoFence": {"version": 2, "circles": [], "polygons": _fence(settings, frame, route)},
         "rallyPoints": {"version": 2, "points": []},
     }
 
 
-def _fence(settings: Settings, frame: Frame) -> list[dict[str, Any]]:
-    """Keep in the area, and out of each zone in it."""
+def _fence(settings: Settings, frame: Frame, route: NDArray[np.float64]) -> list[dict[str, Any]]:
+    """Keep in the area, and out of each zone in it.
+
+    A fence holds at every height, so a zone that the route passes over or under is left out.
+    """
+    line = LineString([*route[:, :2], route[-1, :2]])  # a route may have a single waypoint
+    zones = [
+        zone
+        for name, zone in settings.zones.items()
+        if name not in settings.zone_heights or not zone.intersects(line) or zone.touches(line)
+    ]
     area = box(*settings.area)
     beyond = area.buffer(10, join_style=2)  # a zone overlaps the area's edge, leaving no gap
     keep_out = [
         piece
-        for zone in settings.zones.values()
+        for zone in zones
         for piece in _without_holes(zone.intersection(beyond))
         if piece.intersects(area) and not piece.buffer(-_THINNEST / 2).is_empty
     ]
