@@ -14,9 +14,11 @@ from uav_dq_nav.bench.search import search
 from uav_dq_nav.bench.search_space import TASKS, Task
 from uav_dq_nav.bench.table import Table
 from uav_dq_nav.scenario.bundled import config_folder
+from uav_dq_nav.scenario.loader import flat_parameters
 from uav_dq_nav.scenario.parameter_file import read_parameter_file
 
 _FLIGHTS_FILE = "flights.csv"  # the number of flights is not a scenario's parameter
+_TUNED = ("learner.", "mission.dt", "mission.timeout")
 _QUICK_EFFORT = 0.005
 _AIMS = {
     "printed": "the final gap, with the paper's own gamma, lambda and dt",
@@ -29,11 +31,7 @@ def tuned(task: Task) -> tuple[Mission, int]:
     """The task's mission with the shipped settings, and the number of flights to go with them."""
     folder = config_folder() / "paper"
     parameters = read_parameter_file(folder / f"{task.name}.yaml")
-    overrides = {
-        name: value
-        for name, value in parameters.items()
-        if name.startswith(("learner.", "mission.dt", "mission.timeout"))
-    }
+    overrides = {name: value for name, value in parameters.items() if name.startswith(_TUNED)}
     rows = (folder / _FLIGHTS_FILE).read_text(encoding="utf-8").split()
     return task.mission.changed(overrides), int(dict(row.split(",") for row in rows)[task.name])
 
@@ -67,23 +65,18 @@ def search_all(bench: Bench) -> dict[Task, Result]:
 def write_configs(found: dict[Task, Result], folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for task, result in found.items():
-        parameters = yaml.safe_load((config_folder() / f"{task.map}.yaml").read_text("utf-8"))
+        base = flat_parameters(Mission(task.map).scenario())
+        parameters: dict[str, Any] = {"scenario": task.map}
         for name, value in task.mission.changed(result["overrides"]).overrides.items():
-            _set(parameters["/**"]["ros__parameters"], name, value)
+            if value != base.get(name) or name.startswith(_TUNED):
+                heading, key = name.split(".")
+                parameters.setdefault(heading, {})[key] = "none" if value is None else value
         header = (
             f"# {task.map} under {task.limit} with Algorithm 1; see docs/paper.md.\n"
             f"# Tuned for {_AIMS[task.regime]}.\n"
             f"# Written by `uav-dq-nav bench tuning`, for --flights {result['flights']}.\n"
         )
-        text = yaml.safe_dump(parameters, sort_keys=False, default_flow_style=None, width=96)
+        text = yaml.safe_dump({"/**": {"ros__parameters": parameters}}, sort_keys=False)
         (folder / f"{task.name}.yaml").write_text(header + text, encoding="utf-8")
     rows = [f"{task.name},{result['flights']}\n" for task, result in found.items()]
     (folder / _FLIGHTS_FILE).write_text("".join(["config,flights\n", *rows]), encoding="utf-8")
-
-
-def _set(parameters: dict[str, Any], name: str, value: object) -> None:
-    heading, key = name.split(".")
-    if value is None:
-        parameters[heading].pop(key, None)
-    else:
-        parameters.setdefault(heading, {})[key] = value
