@@ -24,7 +24,7 @@ def coverage_discs(scenario: Scenario) -> Discs:
         or radio.model != "paper"
         or radio.fading != "none"
         or radio.eta_nlos < radio.eta_los
-        or any((radio.interferes, radio.shadowing_db, radio.dark_from))
+        or any((radio.interfering_share, radio.shadowing_db, radio.dark_from))
     ):
         raise ValueError(f"{scenario.name}: the coverage is not made of discs")
     distances = np.arange(0, math.dist(settings.area[:2], settings.area[2:]), _RAY_STEP)

@@ -2,14 +2,38 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.scenario.declaration import Point, parameter
 
 MAX_STATIONS = 500
 _FILE_MODELS = ("grid", "survey")
+_ONLY_IN_MODEL = {"antenna": "3gpp", "tilt_change": "3gpp", "lapse_db_per_m": "grid"}
 _UMA_AV_ALTITUDES = (22.5, 300.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lte:
+    period: float = parameter("Time between reports", 1.0, unit="s", at_least=0.005, at_most=100)
+    delay: float = parameter(
+        "A report shows the levels of this long ago", 1.0, unit="s", at_least=0, at_most=60
+    )
+    noise_db: float = parameter(
+        "White noise on each level, one sigma", 1.0, unit="dB", at_least=0, at_most=30
+    )
+    step_db: float = parameter(
+        "Levels are rounded to this; 0 for no rounding", 1.0, unit="dB", at_least=0, at_most=30
+    )
+    neighbours: int = parameter("Cells reported beside the serving one", 3, at_least=0)
+    neighbour_sinr: bool = parameter("Whether the neighbours have a SINR too", False)
+    rsrq: bool = parameter("Whether cells have an RSRQ, where the model has SINR and RSRP", True)
+    hysteresis_db: float = parameter(
+        "A neighbour must be this much stronger to cause a handover", 3.0, unit="dB", at_least=0
+    )
+    deaf_db: float = parameter(
+        "This far under the link's threshold, the report is empty", 7.0, unit="dB", at_least=0
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,8 +44,7 @@ class Radio:
         choices=("paper", "3gpp", "grid", "survey"),
     )
     file: str | None = parameter(
-        "For `grid`, an `.npz` with `x[nx]`, `y[ny]`, `sinr_db[stations, nx, ny]`;"
-        " for `survey`, a signal log",
+        "For `grid`, an `.npz` of [levels](simulation.md#grid); for `survey`, a signal log",
         None,
         is_path=True,
     )
@@ -33,6 +56,18 @@ class Radio:
         {},
         at_least=1,
     )
+    power_change: dict[str, tuple[float, ...]] = parameter(
+        "`[flight, dB]`: from that flight on, this station is so much stronger", {}
+    )
+    tilt_change: dict[str, tuple[float, ...]] = parameter(
+        "`3gpp`: `[flight, degrees]`: from that flight on, this station points so much lower", {}
+    )
+    modem: str = parameter(
+        "Every level as it is, or what an LTE modem with the traits `radio.lte.*` reports",
+        "exact",
+        choices=("exact", "lte"),
+    )
+    lte: Lte = field(default_factory=Lte)
     fading: str = parameter(
         "Drawn anew for each station and report",
         "none",
@@ -61,7 +96,7 @@ class Radio:
     )
     seed: int = parameter("Fixes the shadowing, whatever the run's seed", 0, at_least=0)
     report_hz: float = parameter(
-        "Rate of signal reports and poses; each decision has one too",
+        "Rate of poses, and of the `exact` modem's reports; each decision has one too",
         10.0,
         unit="Hz",
         at_least=0.01,
@@ -76,7 +111,20 @@ class Radio:
     )
     noise_dbm: float = parameter("Noise power", -150.0, unit="dBm", at_least=-250, at_most=50)
     interference: bool | None = parameter(
-        "Whether the other stations interfere; by default they do in `3gpp` only", None
+        "Whether the other stations interfere; by default they do, except in `paper`", None
+    )
+    load: float | None = parameter(
+        "The share of time that interfering stations transmit; by default 1, and 0.5 in `grid`",
+        None,
+        at_least=0,
+        at_most=1,
+    )
+    lapse_db_per_m: float = parameter(
+        "`grid`: the SINR gains this for each metre under the file's greatest height",
+        0.0,
+        unit="dB/m",
+        at_least=-1,
+        at_most=1,
     )
     a: float = parameter("`paper`: a, in the line-of-sight probability", 5.0, above=0, at_most=90)
     b: float = parameter("`paper`: b, in the line-of-sight probability", 0.5, above=0, at_most=2)
@@ -109,8 +157,19 @@ class Radio:
         at_least=-360,
         at_most=360,
     )
+    antenna: dict[str, tuple[float, ...]] = parameter(
+        "`3gpp`: `[azimuth, downtilt]` of one site, if it has its own", {}, unit="deg"
+    )
 
     def __post_init__(self) -> None:
+        self._check_model()
+        self._check_stations()
+        self._check_changes()
+
+    def _check_model(self) -> None:
+        for name, model in _ONLY_IN_MODEL.items():
+            if getattr(self, name) and self.model != model:
+                raise InputError(f"radio.{name}: needs radio.model {model}, not {self.model}")
         if self.model in _FILE_MODELS:
             if self.file is None:
                 raise InputError(f"radio.file: the {self.model} model needs a file")
@@ -121,6 +180,8 @@ class Radio:
             )
         elif not self.gbs:
             raise InputError(f"radio.gbs: the {self.model} model needs at least one station")
+
+    def _check_stations(self) -> None:
         if len(self.gbs) > MAX_STATIONS:
             raise InputError(f"radio.gbs: {len(self.gbs)} stations, and the most is {MAX_STATIONS}")
         for name, place in self.gbs.items():
@@ -130,10 +191,28 @@ class Radio:
                 )
             if max(map(abs, place)) > 1e7:
                 raise InputError(f"radio.gbs.{name}: more than 10,000 km from x = y = 0")
+        for name, antenna in self.antenna.items():
+            if name not in self.gbs:
+                raise InputError(f"radio.antenna.{name}: no such site in radio.gbs")
+            if len(antenna) != 2 or abs(antenna[0]) > 360 or abs(antenna[1]) > 90:
+                raise InputError(f"radio.antenna.{name}: expected [azimuth, downtilt] in degrees")
+
+    def _check_changes(self) -> None:
+        for family, unit in (("power_change", "dB"), ("tilt_change", "degrees")):
+            for name, change in getattr(self, family).items():
+                if len(change) != 2 or change[0] < 1 or change[0] % 1 or abs(change[1]) > 90:
+                    raise InputError(
+                        f"radio.{family}.{name}: expected [flight, {unit}],"
+                        f" with a whole flight from 1 and -90 to 90 {unit}"
+                    )
 
     @property
-    def interferes(self) -> bool:
-        return self.model == "3gpp" if self.interference is None else self.interference
+    def interfering_share(self) -> float:
+        """The share of the other stations' power that counts against a station's SINR."""
+        if not (self.model != "paper" if self.interference is None else self.interference):
+            return 0.0
+        usual = 0.5 if self.model == "grid" else 1.0
+        return usual if self.load is None else self.load
 
     def check_altitude(self, altitude: float) -> None:
         low, high = _UMA_AV_ALTITUDES

@@ -47,9 +47,12 @@ class Simulation:
 
     def _show(self, navigator: Navigator, poses: list[Pose]) -> float:
         """Give the navigator the poses and their reports; return the seconds that it took."""
-        reports = self._radio.reports([pose.true[:2] for pose in poses], self._vehicle.flight)
+        reports = self._radio.reports(
+            [(pose.t_ns, pose.true) for pose in poses], self._vehicle.flight
+        )
         began = perf_counter()
         for pose, report in zip(poses, reports, strict=True):
             navigator.observe_pose(seconds(pose.t_ns), *pose.measured)
-            navigator.observe_signal(seconds(pose.t_ns), report)
+            if report is not None:
+                navigator.observe_signal(seconds(pose.t_ns), report)
         return perf_counter() - began

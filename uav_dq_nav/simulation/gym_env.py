@@ -11,6 +11,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_dq_nav.coverage.readings import link_level
 from uav_dq_nav.scenario.loader import Scenario, load_scenario
 from uav_dq_nav.simulation.judge import FlightResult, Judge, within_limits
 from uav_dq_nav.simulation.outages import track_outages
@@ -138,18 +139,25 @@ class MissionEnv(gymnasium.Env[Observation, np.int64]):
 
     def _observe(self, poses: list[Pose]) -> tuple[Observation, Info]:
         link, (x_min, y_min, x_max, y_max) = self._settings.link, self._settings.area
-        reports = self._radio.reports([pose.true[:2] for pose in poses], self._vehicle.flight)
-        newest = reports[-1]
-        level = getattr(newest[0], link.quantity) if newest else -math.inf
+        reports = self._radio.reports(
+            [(pose.t_ns, pose.true) for pose in poses], self._vehicle.flight
+        )
+        heard = [
+            (pose.measured[:2], report)
+            for pose, report in zip(poses, reports, strict=True)
+            if report is not None
+        ]
+        if heard:  # a flight's first pose always has a report
+            self._level = link_level(heard[-1][1], link.quantity)
+        assert self._level is not None, "the simulated modems always give the link's quantity"
         x, y, _ = poses[-1].measured
         values = [
             (x - x_min) / (x_max - x_min),
             (y - y_min) / (y_max - y_min),
-            (level - link.threshold) / _LEVEL_RANGE_DB,
+            (self._level - link.threshold) / _LEVEL_RANGE_DB,
             self._outage / max(link.limits[0], 1e-9),
             self._total_outage / max(link.limits[1], 1e-9),
         ]
-        heard = [(pose.measured[:2], report) for pose, report in zip(poses, reports, strict=True)]
         return np.clip(values, [0, 0, -1, 0, 0], 1).astype(np.float32), {"reports": heard}
 
 

@@ -45,6 +45,7 @@ MESSY = {
     "vehicle.latency": 0.2,
     "mission.timeout": 40,
 }
+LTE = {"radio.modem": "lte", "radio.lte.period": 1.28, "link.report_delay": 1}
 
 
 def child_of(process, module):
@@ -60,9 +61,10 @@ def is_gone(process):
     return False
 
 
-def test_a_seed_flies_the_same_over_ros_as_in_one_process_and_in_its_replay(tmp_path):
+@pytest.mark.parametrize("world", [MESSY, MESSY | LTE], ids=["exact", "lte"])
+def test_a_seed_flies_the_same_over_ros_as_in_one_process_and_in_its_replay(tmp_path, world):
     arguments = [str(SMALL), "--flights", "2", "--seed", "7"]
-    arguments += [f"-p{name}:={value}" for name, value in MESSY.items()]
+    arguments += [f"-p{name}:={value}" for name, value in world.items()]
     sim, train = tmp_path / "sim", tmp_path / "train"
     status = main(["sim", *arguments, "--record", "--out", str(sim)])
     assert status == main(["train", *arguments, "--out", str(train)])
@@ -73,7 +75,7 @@ def test_a_seed_flies_the_same_over_ros_as_in_one_process_and_in_its_replay(tmp_
         assert over_ros.pop("step_ms_p99") > 0 < alone.pop("step_ms_p99")
         assert over_ros == alone
     assert (sim / "route.png").exists()
-    scenario = load_scenario(SMALL, MESSY)
+    scenario = load_scenario(SMALL, world)
     assert replay(scenario, sim / "bag", seed=7).identical
 
 

@@ -22,6 +22,10 @@ def channel(changes=None):
     return make_channel(station_world(changes))
 
 
+def timed(points):
+    return [(n * 10**8, (*point, 100.0)[:3]) for n, point in enumerate(points)]
+
+
 def report(changes, point, flight=1):
     return channel(changes).reports([point], np.random.default_rng(0), flight)[0]
 
@@ -98,7 +102,7 @@ def test_shadowing_differs_by_station_and_world_seed_but_not_by_run_seed():
     for other in ({"radio.gbs.a": None, "radio.gbs.b": [0, 0, 25]}, {"radio.seed": 1}):
         assert abs(np.corrcoef(shadowing_at(points), shadowing_at(points, other))[0, 1]) < 0.08
     world = station_world({"radio.shadowing_db": 3})
-    first, second = (SimulatedRadio(world, seed).reports(points[:5], 1) for seed in (1, 2))
+    first, second = (SimulatedRadio(world, seed).reports(timed(points[:5]), 1) for seed in (1, 2))
     assert first == second
 
 
@@ -157,11 +161,13 @@ def test_a_dark_station_is_gone_from_its_flight_on():
     assert len(report({"radio.model": "3gpp", "radio.dark_from.a-2": 1}, (100, 0))) == 2
 
 
+@pytest.mark.parametrize("modem", ["exact", "lte"])
 @pytest.mark.parametrize("model", ["paper", "3gpp"])
-def test_reports_have_the_same_bits_one_by_one_as_in_a_batch(model):
+def test_reports_have_the_same_bits_one_by_one_as_in_a_batch(model, modem):
     messy = {"radio.fading": "rician", "radio.shadowing_db": 3, "radio.interference": True}
+    messy |= {"radio.modem": modem, "mission.altitude_range": [60, 120], "link.min_sinr_db": -9}
     world = station_world(THREE | messy | {"radio.model": model})
-    points = np.random.default_rng(0).uniform(0, 500, (37, 2))
+    points = timed(np.random.default_rng(0).uniform((0, 0, 60), (500, 500, 120), (37, 3)))
     radio = SimulatedRadio(world, 3)
     singly = [radio.reports([point], 1)[0] for point in points]
     assert singly == SimulatedRadio(world, 3).reports(points, 1)

@@ -11,7 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from std_msgs.msg import Empty
+from std_msgs.msg import Empty, Header
 
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.rosbag.messages import START
@@ -19,7 +19,7 @@ from uav_dq_nav.formats.rosbag.stamps import stamp_of
 from uav_dq_nav.ros import qos
 from uav_dq_nav.ros.nodes.relay import Relay
 from uav_dq_nav.scenario.settings import Settings
-from uav_dq_nav.simulation.clock import nanoseconds, seconds
+from uav_dq_nav.simulation.clock import SECOND, nanoseconds, seconds
 
 _ROUNDING = nanoseconds(1e-5)  # a simulator's tick may fall just short of a decision's time
 _POSE_CHECKS = 25  # in each pose timeout
@@ -127,7 +127,8 @@ class ClockPace:
 class LockstepPace:
     """Makes the calls of `Simulation.fly`, in its order, however the messages arrive.
 
-    Each pose has one report. The pair after a flight's end begins the next flight.
+    Each pose has one report, or a `sim/no_report` with its stamp. The pair after
+    a flight's end begins the next flight.
     """
 
     def __init__(self, node: Node, relay: Relay, settings: Settings, autostart: bool) -> None:
@@ -138,6 +139,8 @@ class LockstepPace:
         self._due = 0
         self._poses: deque[Odometry] = deque()
         self._reports: deque[DiagnosticArray] = deque()
+        self._unreported: set[int] = set()  # stamps
+        node.create_subscription(Header, "sim/no_report", self._hear_no_report, qos.LOCKSTEP)
         node.create_subscription(
             Odometry, "odom", lambda pose: self._poses.append(pose), qos.LOCKSTEP
         )
@@ -150,15 +153,23 @@ class LockstepPace:
 
     def poll(self) -> None:
         relay = self._relay
-        while (
-            self._poses and self._reports and (relay.is_flying or self.autostart or relay.request)
-        ):
-            self._step(self._poses.popleft(), self._reports.popleft())
+        while self._poses and (relay.is_flying or self.autostart or relay.request):
+            stamp = stamp_of(self._poses[0])
+            if stamp in self._unreported:
+                self._unreported.remove(stamp)
+                self._step(self._poses.popleft(), None)
+            elif self._reports and stamp_of(self._reports[0]) <= stamp:
+                self._step(self._poses.popleft(), self._reports.popleft())
+            else:
+                break
         relay.idle(self._now)
 
-    def _step(self, pose: Odometry, report: DiagnosticArray) -> None:
+    def _hear_no_report(self, header: Header) -> None:
+        self._unreported.add(header.stamp.sec * SECOND + header.stamp.nanosec)
+
+    def _step(self, pose: Odometry, report: DiagnosticArray | None) -> None:
         relay = self._relay
-        if not self._now < stamp_of(pose) == stamp_of(report):
+        if not self._now < stamp_of(pose) == stamp_of(report or pose):
             raise InputError(
                 "lockstep: another simulation publishes odom or gbs/signal here; "
                 "use another namespace or ROS_DOMAIN_ID"
@@ -168,7 +179,8 @@ class LockstepPace:
             relay.reset_pose(self._now)
             relay.request, self._due = START, self._now
         relay.hear_pose("odom", pose, self._now)
-        relay.hear_signal(report, self._now)
+        if report is not None:
+            relay.hear_signal(report, self._now)
         if self._now >= self._due:
             self._due += self._dt
             if relay.request:

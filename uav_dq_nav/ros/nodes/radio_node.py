@@ -9,11 +9,12 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry, Path
+from std_msgs.msg import Header
 
 from uav_dq_nav.formats.rosbag.messages import position_of
 from uav_dq_nav.formats.rosbag.stamps import stamp_of
 from uav_dq_nav.ros import qos
-from uav_dq_nav.ros.builders import signal_report
+from uav_dq_nav.ros.builders import header, signal_report
 from uav_dq_nav.ros.options import RadioOptions
 from uav_dq_nav.ros.parameters import read_options, read_scenario
 from uav_dq_nav.ros.runner import SELDOM, Program, run_node
@@ -31,11 +32,12 @@ class RadioNode(Program):
         assert scenario.radio is not None, "the channel has refused such a scenario"
         self._flight = 0
         self._flight_began: int | None = None
-        self._position: tuple[float, float] | None = None
+        self._position: tuple[float, float, float] | None = None
         self._signal = self.create_publisher(
             DiagnosticArray, "gbs/signal", qos.LOCKSTEP if options.lockstep else qos.OUTPUT
         )
         if options.lockstep:
+            self._no_report = self.create_publisher(Header, "sim/no_report", qos.LOCKSTEP)
             self.create_subscription(Path, "sim/truth", self._report_along, qos.LOCKSTEP)
         else:
             self.create_subscription(Odometry, "odom", self._follow, qos.INPUT)
@@ -43,23 +45,27 @@ class RadioNode(Program):
             self.create_timer(1 / scenario.radio.report_hz, self._report_now)
 
     def _report_along(self, truth: Path) -> None:
-        """A report for each true pose of a step. The path's own stamp is its flight's beginning."""
+        """Answer each true pose of a step. The path's own stamp is its flight's beginning."""
         began = stamp_of(truth)
         self._flight += began != self._flight_began
         self._flight_began = began
-        reports = self._radio.reports([position_of(pose)[:2] for pose in truth.poses], self._flight)
-        for pose, readings in zip(truth.poses, reports, strict=True):
-            self._signal.publish(signal_report(stamp_of(pose), readings))
+        poses = [(stamp_of(pose), position_of(pose)) for pose in truth.poses]
+        for (time, _), report in zip(poses, self._radio.reports(poses, self._flight), strict=True):
+            if report is None:
+                self._no_report.publish(header(time))
+            else:
+                self._signal.publish(signal_report(time, report))
 
     def _follow(self, pose: Any) -> None:
-        x, y, _ = position_of(pose)
-        if math.isfinite(x + y):
-            self._position = (x, y)
+        if math.isfinite(sum(position_of(pose))):
+            self._position = position_of(pose)
 
     def _report_now(self) -> None:
         if self._position is not None:
-            (readings,) = self._radio.reports([self._position], flight=1)
-            self._signal.publish(signal_report(self.get_clock().now().nanoseconds, readings))
+            now = self.get_clock().now().nanoseconds
+            (report,) = self._radio.reports([(now, self._position)], flight=1)
+            if report is not None:
+                self._signal.publish(signal_report(now, report))
 
 
 def main() -> int:

@@ -1,29 +1,26 @@
-"""The simulated radio channel: a model's levels, with shadowing, fading and interference.
-
-The arithmetic is in scalar Numba loops, so a point gives the same bits alone as in a batch.
-"""
+"""The simulated radio channel: a model's levels, with shadowing, fading and interference."""
 
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from uav_dq_nav.coverage.readings import Reading
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.scenario.world import Radio
-from uav_dq_nav.simulation.channels.grid import load_grid
+from uav_dq_nav.simulation.channels.grid import grid_source
+from uav_dq_nav.simulation.channels.grid_file import read_grid
 from uav_dq_nav.simulation.channels.paper import paper_source
 from uav_dq_nav.simulation.channels.sectors import sector_source
 from uav_dq_nav.simulation.channels.shadowing import Shadowing
-from uav_dq_nav.simulation.channels.source import POWER, Source
+from uav_dq_nav.simulation.channels.source import POWER, Changes, Levels, Source, sinr_db
 
-_LEVELS_AT_A_TIME = 2**17
-_NEPERS_PER_DB = math.log(10) / 10
+_LEVELS_AT_A_TIME = 2**15  # few enough to stay in the processor's cache
 
 
 def make_channel(scenario: Scenario) -> Channel:
@@ -37,122 +34,123 @@ def radio_of(scenario: Scenario) -> Radio:
 
 
 class Channel:
-    """`flight` counts a run's flights from 1, and decides which stations have gone dark."""
+    """Points are rows of `x, y, z`, or of `x, y` at `mission.altitude`.
+
+    A height outside the mission's counts as the nearest one inside. `flight` counts a run's flights
+    from 1, and decides which stations have changed.
+    """
 
     def __init__(self, scenario: Scenario, source: Source) -> None:
         self._radio = radio = radio_of(scenario)
-        self._source = source
+        self._name, self._source = scenario.name, source
+        self._mission = scenario.settings.mission
         self._quantity = scenario.settings.link.quantity
-        if source.quantity not in (POWER, self._quantity):
+        if not {POWER, self._quantity} & set(source.quantities):
             raise InputError(
                 f"{scenario.name}: link: the threshold is on {self._quantity},"
-                f" but the {radio.model} model gives only {source.quantity}"
+                f" but the {radio.model} model gives only {source.quantities[0]}"
             )
         self.stations = source.stations
         self.positions = source.positions
-        sites = source.sites or source.stations
-        self._shadowing = Shadowing(radio, sites) if radio.shadowing_db else None
-        self._dark_from = np.full(len(sites), np.inf)
-        for name, flight in radio.dark_from.items():
-            named = np.array([name in names for names in zip(self.stations, sites, strict=True)])
-            if not named.any():
-                known = ", ".join(list(dict.fromkeys(sites))[:12])
-                raise InputError(
-                    f"{scenario.name}: radio.dark_from.{name}: no such station among {known}"
-                )
-            self._dark_from[named] = np.minimum(self._dark_from[named], flight)
+        self._sites = source.sites or source.stations
+        self._shadowing = None
+        if radio.shadowing_db:
+            self._shadowing = Shadowing(radio, self._sites, self._mission.altitude)
+        self._changes = lru_cache(maxsize=2)(self._changes_by)
+        self._changes(1)  # refuses an unknown station now
+
+    def levels(
+        self, points: ArrayLike, flight: int = 1, fading: np.random.Generator | None = None
+    ) -> Levels:
+        """Every station's local mean at each point; with a generator, after fading."""
+        places = self._places(points)
+        levels = self._source.levels(places, self._changes(flight))
+        effects = [self._shadowing.at(places)] if self._shadowing else []
+        if fading is not None and self._radio.fading != "none":
+            effects.append(self._fading_db(fading, len(places)))
+        for effect in effects:
+            levels = {quantity: level + effect for quantity, level in levels.items()}
+        if POWER not in levels:
+            return levels
+        sinr = sinr_db(levels[POWER], self._radio.noise_dbm, self._radio.interfering_share)
+        return {"sinr_db": sinr, "rsrp_dbm": levels[POWER]}
 
     def mean_level(self, points: ArrayLike, flight: int = 1) -> NDArray[np.float64]:
-        """The serving station's local mean at each point, in the quantity of the link."""
-        places = _as_points(points)
+        """The best station's local mean at each point, in the quantity of the link."""
+        places = self._places(points)
         best = np.empty(len(places))
-        batch = _LEVELS_AT_A_TIME // len(self.stations)
-        for first in range(0, len(places), batch):
-            levels = self._levels(places[first : first + batch], flight)
-            strongest = levels.max(axis=1, keepdims=True)
-            if self._source.quantity == POWER and self._quantity == "sinr_db":
-                strongest = self._sinr_db(strongest, levels)
-            best[first : first + batch] = strongest[:, 0]
+        size = _LEVELS_AT_A_TIME // len(self.stations)
+        for first in range(0, len(places), size):
+            batch = slice(first, first + size)
+            best[batch] = self.levels(places[batch], flight)[self._quantity].max(axis=1)
         return best
 
     def reports(
         self, points: ArrayLike, rng: np.random.Generator, flight: int = 1
     ) -> list[list[Reading]]:
-        """What a modem hears at each point, strongest first."""
-        levels = self._levels(_as_points(points), flight)
-        if self._radio.fading != "none":
-            rician_k = 10 ** (self._radio.rician_k_db / 10) * (self._radio.fading == "rician")
-            _fade(levels, rng.standard_normal((*levels.shape, 2)), rician_k)
-        order = np.argsort(-levels, axis=1, kind="stable")[:, : self._radio.max_reported]
-        reported = levels[np.arange(len(levels))[:, None], order]
-        heard = (reported > -np.inf).sum(axis=1).tolist()
-        sinr = rsrp = [[None] * order.shape[1]] * len(order)
-        if self._source.quantity == POWER:
-            sinr, rsrp = self._sinr_db(reported, levels).tolist(), reported.tolist()
-        elif self._source.quantity == "sinr_db":
-            sinr = reported.tolist()
-        else:
-            rsrp = reported.tolist()
+        """The exact levels of the stations heard at each point, best first."""
+        levels = self.levels(points, flight, rng)
+        link = levels[self._quantity]
+        order = np.argsort(-link, axis=1, kind="stable")[:, : self._radio.max_reported]
+        heard = (link > -np.inf).sum(axis=1).tolist()
+        missing = [[None] * len(self.stations)] * len(link)
+        sinr, rsrp = (
+            levels[quantity].tolist() if quantity in levels else missing
+            for quantity in ("sinr_db", "rsrp_dbm")
+        )
         return [
-            [Reading(self.stations[row[k]], sinr[i][k], rsrp[i][k]) for k in range(heard[i])]
+            [Reading(self.stations[cell], sinr[i][cell], rsrp[i][cell]) for cell in row[: heard[i]]]
             for i, row in enumerate(order.tolist())
         ]
 
-    def _levels(self, points: NDArray[np.float64], flight: int) -> NDArray[np.float64]:
-        levels = self._source.levels(points)
-        if self._shadowing:
-            levels += self._shadowing.at(points)
-        if self._radio.dark_from:
-            levels[:, self._dark_from <= flight] = -np.inf
-        return levels
+    def _places(self, points: ArrayLike) -> NDArray[np.float64]:
+        given = np.asarray(points, dtype=float)
+        given = given.reshape(-1, given.shape[-1] or 2)
+        places = np.full((len(given), 3), self._mission.altitude, dtype=float)
+        places[:, :2] = given[:, :2]
+        if given.shape[1] == 3 and self._mission.altitude_range:
+            places[:, 2] = given[:, 2].clip(*self._mission.altitude_range)
+        return places
 
-    def _sinr_db(
-        self, wanted_dbm: NDArray[np.float64], all_dbm: NDArray[np.float64]
-    ) -> NDArray[np.float64]:
-        if self._radio.interferes:
-            return _with_interference(wanted_dbm, all_dbm, self._radio.noise_dbm)
-        return wanted_dbm - self._radio.noise_dbm
+    def _fading_db(self, rng: np.random.Generator, count: int) -> NDArray[np.float64]:
+        """Each power is multiplied by |ζ|², whose mean is 1. Rayleigh fading is Rician K = 0."""
+        k = 10 ** (self._radio.rician_k_db / 10) * (self._radio.fading == "rician")
+        scatter = math.sqrt(0.5 / (k + 1)) * rng.standard_normal((count, len(self.stations), 2))
+        return 10 * np.log10((math.sqrt(k / (k + 1)) + scatter[..., 0]) ** 2 + scatter[..., 1] ** 2)
+
+    def _changes_by(self, flight: int) -> Changes:
+        radio = self._radio
+        dark = {name: (first, -math.inf) for name, first in radio.dark_from.items()}
+        gain_db, tilt = np.zeros((2, len(self.stations)))
+        for family, changes, total in (
+            ("dark_from", dark, gain_db),
+            ("power_change", radio.power_change, gain_db),
+            ("tilt_change", radio.tilt_change, tilt),
+        ):
+            for name, (first, amount) in changes.items():
+                total[self._named(name, family)] += amount if flight >= first else 0.0
+        return Changes(tuple(gain_db.tolist()), tuple(tilt.tolist()))
+
+    def _named(self, name: str, family: str) -> list[bool]:
+        """Whether each station has this name, or stands on a site that has."""
+        named = [name in names for names in zip(self.stations, self._sites, strict=True)]
+        if not any(named):
+            known = ", ".join(list(dict.fromkeys(self._sites))[:12])
+            raise InputError(f"{self._name}: radio.{family}.{name}: no such station among {known}")
+        return named
 
 
 def _source(scenario: Scenario) -> Source:
     radio, settings = radio_of(scenario), scenario.settings
     if radio.model == "paper":
-        return paper_source(radio, settings.mission.altitude)
+        return paper_source(radio)
     if radio.model == "3gpp":
-        return sector_source(radio, settings.mission.altitude)
-    if radio.model == "grid":
-        return load_grid(Path(str(radio.file)), settings.area)
-    # Imported here since it brings in the log readers and the radio map.
-    from uav_dq_nav.simulation.channels.survey import survey_source
+        return sector_source(radio)
+    if radio.model == "survey":
+        from uav_dq_nav.simulation.channels.survey import survey_grid  # brings the log readers
 
-    return survey_source(scenario)
-
-
-def _as_points(points: ArrayLike) -> NDArray[np.float64]:
-    return np.ascontiguousarray(points, dtype=float).reshape(-1, 2)
-
-
-@njit(cache=True)
-def _fade(levels: NDArray[np.float64], normals: NDArray[np.float64], rician_k: float) -> None:
-    """Multiply each power by |ζ|², whose mean is 1. Rayleigh fading is K = 0."""
-    direct, scatter = math.sqrt(rician_k / (rician_k + 1)), math.sqrt(0.5 / (rician_k + 1))
-    for i in range(levels.shape[0]):
-        for j in range(levels.shape[1]):
-            gain = (direct + scatter * normals[i, j, 0]) ** 2 + (scatter * normals[i, j, 1]) ** 2
-            levels[i, j] += 10 * math.log10(gain)
-
-
-@njit(cache=True)
-def _with_interference(
-    wanted_dbm: NDArray[np.float64], all_dbm: NDArray[np.float64], noise_dbm: float
-) -> NDArray[np.float64]:
-    sinr_db = np.empty(wanted_dbm.shape)
-    noise = math.exp(_NEPERS_PER_DB * noise_dbm)
-    for i in range(len(all_dbm)):
-        total = 0.0
-        for j in range(all_dbm.shape[1]):
-            total += math.exp(_NEPERS_PER_DB * all_dbm[i, j])
-        for j in range(wanted_dbm.shape[1]):
-            others = total - math.exp(_NEPERS_PER_DB * wanted_dbm[i, j])
-            sinr_db[i, j] = wanted_dbm[i, j] - 10 * math.log10(others + noise)
-    return sinr_db
+        return grid_source(survey_grid(scenario), radio)
+    grid = read_grid(Path(str(radio.file)), settings.area, settings.mission.heights)
+    if radio.lapse_db_per_m and len(grid.z) == 1:
+        raise InputError(f"{radio.file}: radio.lapse_db_per_m: needs a file with several heights")
+    return grid_source(grid, radio)

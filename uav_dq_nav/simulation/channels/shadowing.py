@@ -2,6 +2,7 @@
 
 One periodic Gaussian field serves every site, each reading it through a shift and a rotation of
 its own. That makes the sites independent at a place, in the same memory for any area.
+Heights are read likewise, in independent layers that blend into each other.
 """
 
 from __future__ import annotations
@@ -12,8 +13,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+from scipy.ndimage import map_coordinates
 
 from uav_dq_nav.scenario.world import Radio
 
@@ -21,10 +22,12 @@ _SIDE = 1024
 _CELLS_PER_DISTANCE = 10
 # Reading bilinearly between cells this far apart keeps, on average, this share of the variance.
 _VARIANCE_KEPT = 0.949
+_LAYER_SHIFT = 391, 633  # cells; its multiples stay far apart in the periodic field
 
 
 class Shadowing:
-    def __init__(self, radio: Radio, sites: Sequence[str]) -> None:
+    def __init__(self, radio: Radio, sites: Sequence[str], altitude: float) -> None:
+        self._altitude, self._layer_spacing = altitude, radio.shadowing_distance
         self._field = _unit_field(radio.seed)
         self._scale_db = radio.shadowing_db / math.sqrt(_VARIANCE_KEPT)
         cells_per_metre = _CELLS_PER_DISTANCE / radio.shadowing_distance
@@ -34,11 +37,25 @@ class Shadowing:
             angle = rng.uniform(0, math.tau)
             turn = cells_per_metre * math.cos(angle), cells_per_metre * math.sin(angle)
             views.append((*turn, *rng.uniform(0, _SIDE, 2)))
-        self._views = np.array(views)
+        self._views = np.array(views).T
 
     def at(self, points: NDArray[np.float64]) -> NDArray[np.float64]:
         """The shadowing in dB, as `[points, sites]`."""
-        return self._scale_db * _read(self._field, self._views, points)
+        x, y, z = points.T[:, :, None]
+        cos, sin, u, v = self._views
+        u, v = u + cos * x - sin * y, v + sin * x + cos * y
+        layer, above = np.divmod((z - self._altitude) / self._layer_spacing, 1)
+        values = self._read(u, v, layer)
+        if above.any():  # the squares of the two weights add up to 1, which keeps the variance
+            turn = math.pi / 2 * above
+            values = np.cos(turn) * values + np.sin(turn) * self._read(u, v, layer + 1)
+        return self._scale_db * values
+
+    def _read(
+        self, u: NDArray[np.float64], v: NDArray[np.float64], layer: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        cells = u + _LAYER_SHIFT[0] * layer, v + _LAYER_SHIFT[1] * layer
+        return map_coordinates(self._field, cells, order=1, mode="grid-wrap")
 
 
 @lru_cache(maxsize=2)
@@ -48,22 +65,3 @@ def _unit_field(seed: int) -> NDArray[np.float64]:
     spectrum = np.fft.rfft2(np.exp(-np.hypot(lag[:, None], lag))).real
     noise = np.random.default_rng(seed).standard_normal((_SIDE, _SIDE))
     return np.ascontiguousarray(np.fft.irfft2(np.fft.rfft2(noise) * np.sqrt(spectrum.clip(0))))
-
-
-@njit(cache=True)
-def _read(
-    field: NDArray[np.float64], views: NDArray[np.float64], points: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    values = np.empty((len(points), len(views)))
-    for point in range(len(points)):
-        for view in range(len(views)):
-            cos, sin = views[view, 0], views[view, 1]
-            u = views[view, 2] + cos * points[point, 0] - sin * points[point, 1]
-            v = views[view, 3] + sin * points[point, 0] + cos * points[point, 1]
-            i, j = math.floor(u), math.floor(v)
-            u, v = u - i, v - j
-            i, j, next_i, next_j = i % _SIDE, j % _SIDE, (i + 1) % _SIDE, (j + 1) % _SIDE
-            low = (1 - v) * field[i, j] + v * field[i, next_j]
-            high = (1 - v) * field[next_i, j] + v * field[next_i, next_j]
-            values[point, view] = (1 - u) * low + u * high
-    return values

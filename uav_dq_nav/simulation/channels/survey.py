@@ -15,15 +15,14 @@ from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.radio_map import fit_radio_map
 from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.scenario.settings import Link, Settings
-from uav_dq_nav.simulation.channels.grid import gridded_source
-from uav_dq_nav.simulation.channels.source import Source
+from uav_dq_nav.simulation.channels.grid_file import Grid
 
 _FINEST = 5.0  # metres between the grid's points
 _MOST_POINTS = 160_000
-_last_made: dict[str, Source] = {}  # a run asks for its world several times
+_last_made: dict[str, Grid] = {}  # a run asks for its world several times
 
 
-def survey_source(scenario: Scenario) -> Source:
+def survey_grid(scenario: Scenario) -> Grid:
     """The mean of the radio map fitted to the log, heard as one station.
 
     A log has the SINR of the serving cell only, so the cells cannot be simulated one by one.
@@ -38,7 +37,7 @@ def survey_source(scenario: Scenario) -> Source:
     return _last_made[key]
 
 
-def _fit(path: Path, settings: Settings) -> Source:
+def _fit(path: Path, settings: Settings) -> Grid:
     measurements = Memory(settings).measurements
     log = read_bag_log(path, settings, {}) if is_bag(path) else read_log(path, settings)
     log.add_to(measurements)
@@ -51,6 +50,6 @@ def _fit(path: Path, settings: Settings) -> Source:
     quantity = settings.link.quantity
     weakest = {f"min_{quantity}": np.nanmin(getattr(log.survey, quantity))}
     radio_map = fit_radio_map(replace(settings, link=Link(**weakest)), measurements)
-    level = radio_map.predict(points).level.reshape(1, len(x), len(y))
+    level = radio_map.predict(points).level.reshape(len(x), len(y), 1, 1)
     # Rounded, so that processes whose linear algebra differs in the last bit share one world.
-    return gridded_source(("survey",), quantity, x, y, level.round(3))
+    return Grid(x, y, np.zeros(1), ("survey",), quantity, level.round(3))
