@@ -116,3 +116,37 @@ def test_a_commanded_climb_has_no_lag_and_is_remembered_for_a_late_report(rate):
     assert tracker.altitude_at(18.01) == pytest.approx(84.03)
     assert tracker.position_at(18.01) == pytest.approx((180.1, 0))
     assert tracker.altitude_at(1.0) is None, "the history must not grow without end"
+
+
+def test_a_pose_that_stands_still_under_way_is_lost_until_it_changes():
+    tracker = flying_east()
+    for tick in range(11, 20):
+        tracker.update(tick / 10, 10.0, 0.0, 100.0)
+    assert "stands exactly still" in tracker.fault(2.0)
+    for tick in range(20, 400):  # we have stopped, so to stand still proves nothing
+        tracker.commanded(tick / 10, np.zeros(3))
+        tracker.update(tick / 10, 10.0, 0.0, 100.0)
+        assert "stands exactly still" in tracker.fault(tick / 10)
+    tracker.update(40.0, 20.0, 0.0, 100.0)
+    assert tracker.fault(40.0) == ""
+    assert tracker.drift == pytest.approx([0, 0], abs=0.3)
+
+
+def test_a_pose_that_stands_still_in_a_climb_is_lost_too():
+    tracker, faults = PoseTracker(SETTINGS), []
+    tracker.commanded(0.0, np.array([0.0, 0.0, 2.0]))
+    for tick in range(70):
+        tracker.update(tick / 10, 5.0, 5.0, 20.0)
+        faults.append(tracker.fault(tick / 10))
+    assert not any(faults[:50])
+    assert "stands exactly still" in faults[-1]
+
+
+@pytest.mark.parametrize(("speed", "repeats"), [(0.0, 100), (10.0, 5)], ids=["hover", "held"])
+def test_a_pose_may_repeat_in_a_hover_or_between_two_estimates(speed, repeats):
+    tracker = PoseTracker(SETTINGS)
+    tracker.commanded(0.0, np.array([speed, 0.0, 0.0]))
+    for tick in range(100):
+        tracker.update(tick / 10, speed * (tick - tick % repeats) / 10, 0.0, 100.0)
+        assert tracker.fault(tick / 10) == ""
+    assert tracker.estimate(10.0)[0] == pytest.approx([10 * speed, 0])

@@ -18,6 +18,9 @@ _POSITION_NOISE = 0.3  # m²/s, for what the model of the vehicle misses
 _DRIFT_NOISE = 0.01  # (m/s)²/s
 _LAG_NOISE = 1e-4  # s²/s
 _ALTITUDE_SMOOTHING = 0.5  # seconds
+_LEAST_SPEED = 0.2  # m/s; a slower command need not show in the pose
+_UNANSWERED_CLIMB = 10.0  # metres; so many, since rotors take seconds to lift a vehicle
+_STANDS_STILL = "the pose stands exactly still although motion was commanded"
 _SPARE_HISTORY = 10.0  # seconds beyond the oldest report that can come
 
 
@@ -54,6 +57,9 @@ class PoseTracker:
         self._fault = ""
         self._jumped: tuple[float, NDArray[np.float64]] | None = None  # since when, and to where
         self._believed_until = -math.inf  # infinite until the first pose after an announcement
+        self._last_pose: tuple[float, float, float | None] | None = None  # as it was given
+        self._unanswered_climb = 0.0  # metres commanded since the pose last changed
+        self._is_frozen = False
 
     def __copy__(self) -> PoseTracker:
         twin = object.__new__(PoseTracker)
@@ -66,8 +72,14 @@ class PoseTracker:
     def expect_jump(self) -> None:
         """Believe poses for `pose_timeout`: the announcement may have overtaken old ones."""
         self._believed_until = math.inf
+        self.trust_again()
+
+    def trust_again(self) -> None:
+        """Give a pose that stood still another try: the vehicle may only have been held."""
+        self._is_frozen, self._unanswered_climb = False, 0.0
 
     def rewind(self) -> None:
+        self.trust_again()
         self._stamp = self._jumped = None
         self._believed_until = -math.inf
         self._commands.clear()
@@ -82,6 +94,9 @@ class PoseTracker:
     ) -> None:
         if not all(abs(value) < 1e8 for value in (x, y, z or 0.0)):
             self._skip("the pose is not a finite number")
+            return
+        if self._stands_still(stamp, (x, y, z)):
+            self._fault = _STANDS_STILL  # it counts as no pose, so the timeout applies
             return
         measured = np.array([x, y], dtype=float)
         elapsed = math.inf if self._stamp is None else stamp - self._stamp
@@ -164,6 +179,23 @@ class PoseTracker:
         z = None if before.z is None or after.z is None else before.z + share * (after.z - before.z)
         x, y = before.x + share * (after.x - before.x), before.y + share * (after.y - before.y)
         return _Fix(stamp, x, y, z)
+
+    def _stands_still(self, stamp: float, pose: tuple[float, float, float | None]) -> bool:
+        """ArduPilot repeats a lost pose with fresh stamps. Only a change shows that it is back."""
+        previous, self._last_pose = self._last_pose, pose
+        if pose != previous or self._stamp is None:
+            self.trust_again()
+            return False
+        if self._is_frozen:
+            return True
+        is_unanswered = False
+        for span, level, climb in self._commands_until(stamp):
+            # A command that only stands against the wind is no motion.
+            speed = min(math.hypot(*level), math.hypot(*(level + self.drift)))
+            is_unanswered = speed > _LEAST_SPEED
+            self._unanswered_climb += span * climb * (self.altitude is not None)
+        self._is_frozen = is_unanswered or abs(self._unanswered_climb) > _UNANSWERED_CLIMB
+        return self._is_frozen
 
     def _skip(self, fault: str) -> None:
         self.skipped += 1
