@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from uav_dq_nav.formats.rosbag.bag import Decision, read_bag
-from uav_dq_nav.formats.rosbag.messages import Request, Velocity
+from uav_dq_nav.formats.rosbag.messages import Input, Request, Velocity
 from uav_dq_nav.learning.memory import Memory, load_memory
 from uav_dq_nav.navigation.navigator import Navigator
 from uav_dq_nav.navigation.status import State
@@ -60,15 +60,17 @@ def replay(
     `topics` names the `pose`, `signal` or `command` topic where the bag leaves it in doubt.
     """
     settings = (scenario if isinstance(scenario, Scenario) else load_scenario(scenario)).settings
-    recording = read_bag(Path(bag), {"command": None, **(topics or {})})
+    topics = {"command": None, **(topics or {})}
+    recording = read_bag(Path(bag), topics, settings.safety.pose_timeout)
     navigator = Navigator(settings, seed, None if memory is None else load_memory(memory, settings))
     total = sum(isinstance(event, Decision) for event in recording.events)
     tells_of_starts = any(isinstance(event, Request) for event in recording.events)
     number = differing = 0
     first = None
     for event in recording.events:
-        if not isinstance(event, Decision):
+        if isinstance(event, Input):
             event.tell(navigator)
+        if not isinstance(event, Decision):
             continue
         number += 1
         if not tells_of_starts:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+NOT_STARTED = "not started"  # begins the reason of a flight that was refused
+
 
 class Command(NamedTuple):
     """A velocity in the map frame, in m/s."""

@@ -79,6 +79,15 @@ def test_the_navigator_still_flies_as_recorded():
     assert result.commands > 50
 
 
+def test_a_bag_of_the_first_release_holds_its_flight_and_how_it_ended():
+    (recorded,) = read_bag(BAG).flights
+    assert recorded.poses[0][1:] == (170, 100, 100)
+    assert (recorded.poses, recorded.reports) == (read_bag(BAG).poses, read_bag(BAG).reports)
+    assert [request.kind for request in recorded.requests] == ["start"]
+    assert {status.phase for status in recorded.statuses[:-1]} == {"flying"}
+    assert (recorded.statuses[-1].phase, recorded.statuses[-1].goal) == ("arrived", None)
+
+
 FORMS = {
     "humble": as_humble,
     "jazzy sqlite3": lambda folder: write(folder, rows(), StoragePlugin.SQLITE3),

@@ -5,11 +5,14 @@ rclpy's messages and rosbags' have the same fields, so nothing here imports eith
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from uav_dq_nav.coverage.readings import Reading
 from uav_dq_nav.formats.rosbag.stamps import StampChecker, stamp_of
-from uav_dq_nav.simulation.clock import seconds
+from uav_dq_nav.navigation.status import Phase, State
+from uav_dq_nav.simulation.clock import nanoseconds, seconds
 
 if TYPE_CHECKING:
     from uav_dq_nav.navigation.navigator import Navigator
@@ -17,11 +20,15 @@ if TYPE_CHECKING:
 LEVEL_KEYS = ("sinr_db", "rsrp_dbm", "rsrq_db")
 SERVING_KEY = "serving"
 _TRUTH = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False, "": False}
-# The navigator's status tells under this key of each start and stop, so that a bag holds them.
+# The navigator's status tells under this key of each request, so that a bag holds them.
 REQUEST_KEY = "request"
-START, STOP = "start", "stop"
+START, STOP, PAUSE, RESUME = "start", "stop", "pause", "resume"
+RETURN_HOME, SET_GOAL, SHUT_DOWN = "return_home", "set_goal", "shut_down"
+_REQUESTS = (START, STOP, PAUSE, RESUME, RETURN_HOME, SET_GOAL, SHUT_DOWN)
+_USABLE_SHARE = 0.8  # of `safety.pose_timeout`; poses that always lag by more could never be used
 
 Velocity = tuple[float, float, float]
+Point = tuple[float, float]
 
 
 class Pose(NamedTuple):
@@ -51,9 +58,24 @@ class PoseReset:
         navigator.pose_reset()
 
 
+class Battery(NamedTuple):
+    t: float
+    fraction: float
+
+
+class LinkState(NamedTuple):
+    t: float
+    is_up: bool
+
+
 class Request(NamedTuple):
     t: float
-    kind: str  # START or STOP
+    kind: str
+    goal: Point | None = None  # for SET_GOAL
+
+    def values(self) -> dict[str, object]:
+        """As keys of the navigator's status."""
+        return {REQUEST_KEY: self.kind, **point_values("request", self.goal)}
 
     def tell(self, navigator: Navigator) -> None:
         if self.kind == START:
@@ -65,19 +87,50 @@ class Request(NamedTuple):
 Input = Pose | Report | PoseReset | Request
 
 
+class RecordedStatus(NamedTuple):
+    """What the navigator said of itself. Bags of the first release have no goal and no battery."""
+
+    t: float
+    state: State
+    phase: Phase
+    reason: str
+    waiting_for: str
+    outage: float
+    longest_outage: float
+    total_outage: float
+    goal: Point | None
+    battery: float | None
+
+
+class Decision(NamedTuple):
+    t: float
+    velocity: Velocity
+
+
+Event = Input | Battery | LinkState | RecordedStatus | Decision
+
+
 class Decoder:
     """Turns messages into observations. `arrival` is in nanoseconds on the navigator's clock."""
 
-    def __init__(self) -> None:
-        self.pose_stamps = StampChecker()
-        self.signal_stamps = StampChecker()
+    def __init__(self, pose_timeout: float = 1.0) -> None:
+        self.pose_stamps = StampChecker(nanoseconds(_USABLE_SHARE * pose_timeout))
+        self.signal_stamps = StampChecker()  # a report may truly be many seconds late
+
+    def follow(self, phase: Phase) -> None:
+        """Call it with the phase of each recorded status."""
+        is_steering = phase in (Phase.FLYING, Phase.RETURNING)
+        self.pose_stamps.is_steering = is_steering
 
     def pose(self, message: Any, arrival: int) -> Pose | None:
         time = self.pose_stamps.time_of(stamp_of(message), arrival)
         return None if time is None else Pose(seconds(time), *position_of(message))
 
     def report(self, message: Any, arrival: int) -> Report:
-        time = self.signal_stamps.time_of(stamp_of(message), arrival)
+        stamp, offset = stamp_of(message), self.pose_stamps.offset
+        if stamp and abs(arrival - stamp - offset) < abs(arrival - stamp):
+            stamp += offset  # stamped by the poses' clock
+        time = self.signal_stamps.time_of(stamp, arrival)
         parsed = [_reading(status) for status in message.status]
         readings = [reading for reading in parsed if reading is not None]
         # An empty list would say that no station is heard, which is a measurement.
@@ -89,6 +142,55 @@ class Decoder:
         if time is None or lacks_serving or (parsed and not readings):
             return Report(seconds(arrival), None, is_malformed=True)
         return Report(seconds(time), readings, is_malformed=len(readings) < len(parsed))
+
+
+def battery_of(message: Any, arrival: int) -> Battery | None:
+    """Of a BatteryState; None if it does not tell how full the battery is."""
+    fraction = float(message.percentage)
+    if math.isnan(fraction) and message.capacity > 0:
+        fraction = float(message.charge / message.capacity)
+    elif fraction > 1.5:  # the field's name misleads drivers into sending 0 to 100
+        fraction /= 100
+    # MAVROS sends -0.01 for unknown.
+    return Battery(seconds(arrival), min(fraction, 1.0)) if 0 <= fraction <= 1.5 else None
+
+
+def point_values(name: str, point: Point | None) -> dict[str, object]:
+    """Keys of a status. The text of a Python float reads back as the same float."""
+    return {} if point is None else {f"{name}_x": float(point[0]), f"{name}_y": float(point[1])}
+
+
+def is_navigator_status(values: Mapping[str, str]) -> bool:
+    return {"state", "total_outage", "shield_actions"} <= values.keys()
+
+
+def request_from(t: float, values: Mapping[str, str]) -> Request | None:
+    """The request that a status of the navigator tells of. A ValueError if it is damaged."""
+    kind, goal = values.get(REQUEST_KEY), _point("request", values)
+    if kind == SET_GOAL and goal is None:
+        raise ValueError("a goal without a place")
+    return Request(t, kind, goal) if kind in _REQUESTS else None
+
+
+def status_from(t: float, values: Mapping[str, str]) -> RecordedStatus:
+    """A ValueError if it is damaged."""
+    return RecordedStatus(
+        t,
+        State(values["state"]),
+        Phase(values.get("phase", values["state"])),
+        values.get("reason", ""),
+        values.get("waiting_for", ""),
+        float(values.get("outage", "")),
+        float(values.get("longest_outage", "")),
+        float(values["total_outage"]),
+        _point("goal", values),
+        float(values["battery"]) if values.get("battery") else None,
+    )
+
+
+def _point(name: str, values: Mapping[str, str]) -> Point | None:
+    x, y = values.get(f"{name}_x"), values.get(f"{name}_y")
+    return None if x is None or y is None else (float(x), float(y))
 
 
 def position_of(message: Any) -> tuple[float, float, float]:

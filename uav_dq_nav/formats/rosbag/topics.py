@@ -12,6 +12,8 @@ POSE = "geometry_msgs/msg/PoseStamped"
 TWIST = "geometry_msgs/msg/TwistStamped"
 DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 EMPTY = "std_msgs/msg/Empty"
+BOOL = "std_msgs/msg/Bool"
+BATTERY = "sensor_msgs/msg/BatteryState"
 
 Counts = Mapping[tuple[str, str], int]  # of messages, by topic and type
 
@@ -26,6 +28,7 @@ _ROLES = {
     "pose": _Role((ODOMETRY, POSE), ("odom", "pose")),
     "command": _Role((TWIST,), ("cmd_vel",)),
 }
+_OTHER_USES = ("diagnostics", "goal_pose")  # of the same types
 
 
 def find_topics(counts: Counts, given: Mapping[str, str | None]) -> dict[str, str]:
@@ -50,7 +53,7 @@ def _candidates(counts: Counts, role: str, name: str | None) -> list[str]:
     for usual in _ROLES[role].usual_names:
         if named := [topic for topic in topics if f"/{topic}".endswith(f"/{usual}")]:
             return named
-    return [topic for topic in topics if not topic.rpartition("/")[2].startswith("diagnostics")]
+    return [topic for topic in topics if not topic.rpartition("/")[2].startswith(_OTHER_USES)]
 
 
 def _choose(role: str, names: list[str], namespaces: set[str]) -> str:

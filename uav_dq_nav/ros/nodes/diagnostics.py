@@ -15,6 +15,7 @@ from uav_dq_nav.ros import qos
 from uav_dq_nav.ros.builders import header, key_values
 from uav_dq_nav.ros.nodes.hints import command_hint, input_hint
 from uav_dq_nav.scenario.settings import Settings
+from uav_dq_nav.simulation.clock import seconds
 
 # Real seconds.
 _PERIOD = 1.0  # the longest silence
@@ -76,8 +77,12 @@ class Diagnostics:
                 hint = input_hint(self._node, name, stamps, timeout)
                 problems.append(f"waiting for {name}: {hint}")
             elif stamps.uses_arrival:
+                problems.append(f"{name} stamps are zero, so times of arrival are used")
+            elif stamps.offset:
+                side = "behind" if stamps.offset > 0 else "ahead of"
                 problems.append(
-                    f"{name} stamps are zero or from another clock, so times of arrival are used"
+                    f"{name} stamps are {abs(seconds(stamps.offset)):.1f} s {side} this node's "
+                    "clock, and are corrected by that"
                 )
         return problems
 

@@ -48,7 +48,7 @@ class Relay:
         self.missed_decisions = 0
         self._memory = memory
         self._displays = displays
-        self._decoder = Decoder()
+        self._decoder = Decoder(settings.safety.pose_timeout)
         self._decided: int | None = None
         self._in_flight = False  # until the decision that ends it
         self._observing = 0.0  # seconds spent on observations since the last decision
@@ -107,6 +107,7 @@ class Relay:
             self._save()
         self._displays.publish(now, at_once=has_ended)
         self._recorder.write("/diagnostics", self._publish_status(now, {"step_ms": step_ms}), now)
+        self._decoder.follow(Phase(self.navigator.status.state.value))
         self._recorder.write("cmd_vel", command, now)
 
     def idle(self, now: int) -> None:
