@@ -53,7 +53,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Nothing is saved, and nothing said, until every log has been read."""
-    settings = scenario_from(args).settings
+    settings = scenario_from(args, uses_zones=False).settings
     memory = load_memory(args.memory, settings)
     known_before = len(memory.imported)
     lines, elsewhere = [], []

@@ -16,6 +16,8 @@ def add_options(
     parser: argparse.ArgumentParser, *names: str, required: Collection[str] = (), **defaults: object
 ) -> None:
     """Add shared options by name. A default for `scenario` makes that argument optional."""
+    if "scenario" in names:
+        names = (*names, "namespace")
     for name in names:
         flags, settings = _OPTIONS[name]
         settings = dict(settings)
@@ -30,8 +32,12 @@ def add_options(
         parser.add_argument(*flags, **settings)
 
 
-def scenario_from(args: argparse.Namespace) -> Scenario:
-    return load_scenario(args.scenario, overrides_from(args))
+def scenario_from(args: argparse.Namespace, uses_zones: bool = True) -> Scenario:
+    """If the command `uses_zones`, it prints what became of those in each zone file."""
+    scenario = load_scenario(args.scenario, overrides_from(args), args.namespace)
+    for note in scenario.zone_notes if uses_zones else ():
+        print(note, flush=True)
+    return scenario
 
 
 def overrides_from(args: argparse.Namespace) -> dict[str, object]:
@@ -89,6 +95,10 @@ _OPTIONS: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
             "metavar": "NAME:=VALUE",
             "help": "override a parameter, or unset it with `none`; repeatable",
         },
+    ),
+    "namespace": (
+        ("--namespace",),
+        {"metavar": "NAME", "help": "of a scenario file for several drones, use this one"},
     ),
     "flights": (
         ("--flights",),

@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    settings = scenario_from(args).settings
+    settings = scenario_from(args, uses_zones=False).settings
     link = settings.link
     if not args.memory.exists():
         raise InputError(f"{args.memory}: no such memory; make one with `import` or `train`")

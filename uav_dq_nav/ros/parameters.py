@@ -23,7 +23,8 @@ from uav_dq_nav.scenario.loader import (
     scenario_from_parameters,
 )
 from uav_dq_nav.scenario.settings import Settings
-from uav_dq_nav.scenario.values import allowed
+from uav_dq_nav.scenario.values import UNSET_WORDS, allowed
+from uav_dq_nav.scenario.zones import WARNING
 
 _SCENARIO = Description("A scenario file, or a bundled one's name; other parameters override it")
 
@@ -48,6 +49,8 @@ def read_scenario(node: Node) -> Scenario:
 
 def _read(node: Node, with_world: bool) -> Scenario:
     source = _given(node).get("scenario") or None
+    if str(source).lower() in UNSET_WORDS:  # rcl takes the `null` of `ros2 param dump` for text
+        source = None
     given = {
         name: value
         for name, value in _given(node).items()
@@ -55,13 +58,18 @@ def _read(node: Node, with_world: bool) -> Scenario:
         and (with_world or not is_of_the_world(name))
     }
     if source is not None:
-        scenario = load_scenario(str(source), given)
+        scenario = load_scenario(str(source), given, node.get_namespace())
     elif not given:
         raise InputError("no scenario: give --ros-args --params-file FILE, or -p scenario:=FILE")
     elif file := _scenario_file():
         scenario = replace(scenario_from_parameters(given, str(file), file.parent), name=file.stem)
     else:
         scenario = scenario_from_parameters(given)
+    for note in scenario.zone_notes:
+        if note.startswith(WARNING):
+            node.get_logger().warning(note.removeprefix(WARNING))
+        else:
+            node.get_logger().info(note)
     _declare(node, "scenario", source, _SCENARIO)
     unset = dict.fromkeys(schema.PARAMETERS)
     for name, value in (unset | flat_parameters(scenario)).items():

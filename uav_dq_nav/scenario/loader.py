@@ -14,7 +14,7 @@ from uav_dq_nav.scenario.bundled import config_folder
 from uav_dq_nav.scenario.geography import check_area, check_heights, check_mission, locate
 from uav_dq_nav.scenario.parameter_file import dotted, read_parameter_file
 from uav_dq_nav.scenario.settings import Settings
-from uav_dq_nav.scenario.values import checked, means_unset
+from uav_dq_nav.scenario.values import UNSET_WORDS, checked, means_unset
 from uav_dq_nav.scenario.world import Radio, Vehicle
 from uav_dq_nav.scenario.zones import with_zones
 
@@ -39,28 +39,36 @@ class Scenario:
     settings: Settings
     radio: Radio | None  # None where no `radio.*` is given: enough for all but simulating
     vehicle: Vehicle
+    zone_notes: tuple[str, ...] = ()  # for the user: what was read, applied and left out
 
 
-def load_scenario(source: str | Path, overrides: Mapping[str, object] | None = None) -> Scenario:
+def load_scenario(
+    source: str | Path, overrides: Mapping[str, object] | None = None, namespace: str | None = None
+) -> Scenario:
     """Read a scenario file, or a bundled one by its name, such as `map1`.
 
     `overrides` go by dotted name, and None unsets a parameter. Their paths are relative to the
     working folder, as a shell completes them. A file with a `scenario` and no `area` holds only
-    what differs from that scenario.
+    what differs from that scenario. Of a file for several drones, `namespace` chooses one.
     """
     path = scenario_path(source)
     with naming(f"{path}, as overridden"):
         changes = dotted(dict(overrides or {}))
-    values = _overridden(path, changes, Path(), f"{path}, as overridden")
+    values = _overridden(path, changes, Path(), f"{path}, as overridden", namespace)
     with naming(path):
         return _scenario(path.stem, values)
 
 
 def _overridden(
-    path: Path, changes: Mapping[str, object], folder: Path, source: object, depth: int = 0
+    path: Path,
+    changes: Mapping[str, object],
+    folder: Path,
+    source: object,
+    namespace: str | None,
+    depth: int = 0,
 ) -> dict[str, Any]:
     """The checked values of a file, with `changes` that come from `source`, in `folder`."""
-    given = read_parameter_file(path)
+    given = read_parameter_file(path, namespace)
     base = None if "area" in given else given.get("scenario")
     given = _without_node_parameters(given)
     with naming(source):
@@ -74,12 +82,12 @@ def _overridden(
             if not any(f"{name}.".startswith(f"{other}.") for other in replaced)
         }
 
-    if base:
+    if base and str(base).lower() not in UNSET_WORDS:
         with naming(f"{path}: scenario"):
             if depth == _MAX_BASES:
                 raise InputError(f"more than {_MAX_BASES} files are each based on another")
             base_path = scenario_path(str(base), path.parent)
-        given = _overridden(base_path, given, path.parent, path, depth + 1)
+        given = _overridden(base_path, given, path.parent, path, namespace, depth + 1)
     for name in changes.keys() - changed.keys() - given.keys():
         if (family := schema.find(name)) and family.is_family:
             raise InputError(
@@ -159,14 +167,14 @@ def _scenario(name: str, values: dict[str, Any]) -> Scenario:
             values[end.removesuffix("_geo")] = locate(end, values.pop(end), origin, area)
     settings = schema.build(Settings, values)
     check_heights(settings)
-    settings = with_zones(settings)
+    settings, zone_notes = with_zones(settings)
     check_mission(settings, start_name, goal_name)
     radio = None
     if any(key.startswith("radio.") for key in values):
         radio = schema.build(Radio, values, "radio.")
         for height in settings.mission.heights:
             radio.check_altitude(height)
-    return Scenario(name, settings, radio, schema.build(Vehicle, values, "vehicle."))
+    return Scenario(name, settings, radio, schema.build(Vehicle, values, "vehicle."), zone_notes)
 
 
 def _the_one_given(alternatives: tuple[str, ...], values: Mapping[str, object]) -> str:

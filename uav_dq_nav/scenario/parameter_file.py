@@ -13,24 +13,23 @@ import yaml
 
 from uav_dq_nav.errors import InputError, naming
 from uav_dq_nav.formats.text import read_text
-from uav_dq_nav.scenario.schema import find
+from uav_dq_nav.scenario.sections import OUR_NODES, Section, parameters_for
 
 MAX_FILE_BYTES = 2**20
 _MAX_VALUES = 200_000  # counted with aliases expanded, which a small file can blow up
 _MAX_DEPTH = 20
 _SECTION_KEY = "ros__parameters"
-_WILDCARDS = ("**", "*")
-_OUR_NODES = ("navigator", "radio_sim", "vehicle_sim")
 _MERGE_TAG = "tag:yaml.org,2002:merge"
 
 
-def read_parameter_file(path: Path) -> dict[str, object]:
+def read_parameter_file(path: Path, namespace: str | None = None) -> dict[str, object]:
+    """Of a file with sections for several drones, `namespace` chooses one."""
     text = read_text(path, MAX_FILE_BYTES)
     with naming(path):
         tree = _parse(text.replace("\xa0", " "))  # pasted from a web page
         if not isinstance(tree, dict) or not tree:
             raise InputError("not a scenario: expected parameters such as `area: [0, 0, 900, 900]`")
-        return _merge_sections(tree)
+        return _parameters(tree, namespace)
 
 
 def parse_override(text: str) -> tuple[str, object]:
@@ -99,23 +98,12 @@ def _plain(node: yaml.Node, name: str, depth: int, budget: Iterator[int]) -> obj
     return inherited | own
 
 
-def _merge_sections(tree: dict[str, object]) -> dict[str, object]:
-    """One set of parameters for all nodes. As in ROS, a named node's section overrides `/**`."""
-    if not _has_section(tree):
-        for node in (key for key in tree if key.startswith("/") or key in _OUR_NODES):
-            raise InputError(f"{node}: expected `{_SECTION_KEY}:` under it, with two underscores")
-        return dotted(tree)
-    shared: dict[str, object] = {}
-    named: dict[str, object] = {}
-    for node, parameters in _sections(tree, ""):
-        is_ours = node in _WILDCARDS + _OUR_NODES or any(map(find, parameters))
-        if not is_ours:
-            continue  # another program's node, sharing the file
-        merged = shared if node in _WILDCARDS else named
-        for name, value in parameters.items():
-            if merged.setdefault(name, value) != value and find(name):
-                raise InputError(f"{name}: given twice, with different values, in two sections")
-    return shared | named
+def _parameters(tree: dict[str, object], namespace: str | None) -> dict[str, object]:
+    if _has_section(tree):
+        return parameters_for(list(_sections(tree, ())), namespace)
+    for node in (key for key in tree if key.startswith("/") or key in OUR_NODES):
+        raise InputError(f"{node}: expected `{_SECTION_KEY}:` under it, with two underscores")
+    return dotted(tree)
 
 
 def _has_section(tree: object) -> bool:
@@ -124,13 +112,13 @@ def _has_section(tree: object) -> bool:
     )
 
 
-def _sections(tree: dict[str, object], node: str) -> Iterator[tuple[str, dict[str, object]]]:
+def _sections(tree: dict[str, object], path: tuple[str, ...]) -> Iterator[Section]:
     for key, value in tree.items():
         if key == _SECTION_KEY:
             if value and not isinstance(value, dict):
                 raise InputError(f"{_SECTION_KEY}: expected parameters under it")
-            yield node or "**", dotted(value) if isinstance(value, dict) else {}
+            yield Section(path or ("**",), dotted(value) if isinstance(value, dict) else {})
         elif isinstance(value, dict) and _has_section(value):
-            yield from _sections(value, key.rstrip("/").rpartition("/")[2])
+            yield from _sections(value, (*path, *filter(None, key.split("/"))))
         else:
             raise InputError(f"{key}: is not under `{_SECTION_KEY}:`; check its indentation")

@@ -41,6 +41,10 @@ This is the least that one needs:
 - A file with no `area` and `scenario: map1`, or a path, says only what differs from that one.
 - A node's own section, such as `navigator:`, overrides `/**:`. Sections of other programs' nodes
   are ignored, unless they set one of the parameters below.
+- A file may have sections for several drones, such as `/drone1/navigator:` and `/drone2/**:`.
+  `--namespace drone1` chooses one, and a node takes that of its own namespace. With no choice, or
+  with a name that the file lacks, it is refused.
+- What `ros2 param dump` prints for the navigator loads back.
 - The nodes' own parameters may share the file, and the command line ignores them there:
   {", ".join(f"`{name}`" for name in NODE_PARAMETERS)}.
 - The command line and the launch files accept `[150, 100.5]`, `2e9` and lists split over lines.

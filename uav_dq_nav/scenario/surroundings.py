@@ -12,7 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from shapely.ops import polygonize, unary_union
 
 from uav_dq_nav.errors import InputError
-from uav_dq_nav.formats.zones.zone import Bounds, Circle, Ring, Zone
+from uav_dq_nav.formats.zones.zone import Bounds, Circle, Outline, Ring
 from uav_dq_nav.scenario.airspace import polygons
 from uav_dq_nav.scenario.coordinates import WGS84, Frame, subdivided
 
@@ -43,12 +43,11 @@ class Surroundings:
         gap = min(apart, 360 - apart) - ((east - west) + (our_east - our_west)) / 2
         return bool(max(gap, south - our_north, our_south - north) <= within_degrees)
 
-    def forbidden_by(self, zone: Zone) -> BaseGeometry:
+    def forbidden_by(self, zone: Outline | Circle, keep_in: bool) -> BaseGeometry:
         """What the zone forbids around the area, in metres. Any doubt forbids more."""
-        if isinstance(zone.shape, Circle):
-            rings = [_circle_ring(zone.shape, outwards=not zone.keep_in)]
-        else:
-            rings = zone.shape.rings
+        rings = (
+            [_circle_ring(zone, outwards=not keep_in)] if isinstance(zone, Circle) else zone.rings
+        )
         _check_rings(rings)
         # GeoJSON's edges are straight in degrees, an authority's are great circles, and on a long
         # edge the two are metres apart.
@@ -56,10 +55,10 @@ class Surroundings:
         curved = [_along_great_circles(ring) for ring in rings]
         if sum(map(len, curved)) > sum(map(len, rings)):
             other = self._projected(curved)
-            shape = shape.intersection(other) if zone.keep_in else shape.union(other)
+            shape = shape.intersection(other) if keep_in else shape.union(other)
         shape = unary_union(polygons(shape))
         on_map = self._on_map
-        forbidden = on_map.difference(shape) if zone.keep_in else on_map.intersection(shape)
+        forbidden = on_map.difference(shape) if keep_in else on_map.intersection(shape)
         return unary_union(polygons(forbidden))
 
     def _projected(self, rings: list[Ring]) -> BaseGeometry:

@@ -14,6 +14,7 @@ from uav_dq_nav.errors import InputError
 from uav_dq_nav.scenario.declaration import Description
 from uav_dq_nav.scenario.schema import Parameter
 
+UNSET_WORDS = ("none", "null", "~")
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _LARGEST = 1e15  # beyond any real value, and far enough from overflow
 
@@ -21,7 +22,7 @@ _LARGEST = 1e15  # beyond any real value, and far enough from overflow
 def means_unset(parameter: Parameter, value: object) -> bool:
     if isinstance(value, str) and value.lower() not in parameter.description.choices:
         is_all = parameter.name == "radio.max_reported" and value.lower() == "all"
-        return is_all or value.lower() in ("none", "null", "~")
+        return is_all or value.lower() in UNSET_WORDS
     return value is None
 
 

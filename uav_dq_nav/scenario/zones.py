@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,19 +15,29 @@ from shapely.validation import explain_validity
 
 from uav_dq_nav.errors import InputError, naming
 from uav_dq_nav.formats.zones.reader import read_zone_file
-from uav_dq_nav.formats.zones.zone import Bounds
+from uav_dq_nav.formats.zones.zone import Bounds, Unclear
 from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Settings
 from uav_dq_nav.scenario.surroundings import Surroundings
 
+WARNING = "warning: "
+_APPLIED, _FAR = "applied", "away from the area"
+_PAGE_SIZES = (500, 1000, 2000, 5000, 10_000)
 
-def with_zones(settings: Settings) -> Settings:
-    """With `no_fly` as it is typed, and what `no_fly_files` forbid in the air that we fly in."""
+
+def with_zones(settings: Settings) -> tuple[Settings, tuple[str, ...]]:
+    """With `no_fly` as it is typed, and what `no_fly_files` forbid in the air that we fly in.
+
+    Also, for the user, what became of each file's zones.
+    """
     zones = {name: _typed_polygon(name, numbers) for name, numbers in settings.no_fly.items()}
     parts: dict[str, dict[Point, list[BaseGeometry]]] = defaultdict(lambda: defaultdict(list))
+    notes = []
     with naming("no_fly_files"):
         for path in map(Path, settings.no_fly_files):
-            for name, band, shape in _shapes_in(path, settings):
+            shapes, fates = _shapes_in(path, settings)
+            notes += _account(path, fates)
+            for name, band, shape in shapes:
                 parts[f"{name} ({path.name})"][band].append(shape)
     heights = {}
     for name, bands in parts.items():
@@ -36,29 +46,56 @@ def with_zones(settings: Settings) -> Settings:
             zones[key] = unary_union(shapes)
             if band != (-math.inf, math.inf):
                 heights[key] = band
-    return replace(settings, zones=zones, zone_heights=heights)
+    return replace(settings, zones=zones, zone_heights=heights), tuple(notes)
 
 
-def _shapes_in(path: Path, settings: Settings) -> list[tuple[str, Point, BaseGeometry]]:
+def _shapes_in(
+    path: Path, settings: Settings
+) -> tuple[list[tuple[str, Point, BaseGeometry]], Counter[str]]:
+    """Each shape with its zone's name and its band, and a count of what became of the zones."""
     if settings.origin is None:
         raise InputError("needs `origin`, the [latitude, longitude] of x = y = 0")
     surroundings = Surroundings(settings.origin, settings.area)
     (lowest, highest), margin = settings.mission.heights, settings.safety.vertical_margin
     zones = read_zone_file(path)
-    boxes = [zone.shape.bounds for zone in zones]
-    shapes = []
+    shapes, fates = [], Counter[str]()
     with naming(path):
-        _check_is_not_swapped(boxes, surroundings)
-        for zone, bounds in zip(zones, boxes, strict=True):
-            floor, ceiling = zone.heights[0] - margin, zone.heights[1] + margin
-            is_near = zone.keep_in or surroundings.overlaps(bounds)
-            if floor <= highest and lowest <= ceiling and is_near:
+        _check_is_not_swapped([v.shape.bounds for z in zones for v in z.volumes], surroundings)
+        for zone in zones:
+            name, fate = f"outside {zone.name}" if zone.keep_in else zone.name, _FAR
+            for volume in zone.volumes:
+                if not (zone.keep_in or surroundings.overlaps(volume.shape.bounds)):
+                    continue
+                floor, ceiling = volume.heights[0] - margin, volume.heights[1] + margin
+                if highest < floor or ceiling < lowest:
+                    fate = (
+                        fate if fate == _APPLIED else f"over {margin:g} m above or below the flight"
+                    )
+                    continue
+                if isinstance(volume.shape, Unclear):
+                    raise InputError(f"{zone.name}: {volume.shape.cause} (at {volume.shape.place})")
                 with naming(zone.name):
-                    shape = surroundings.forbidden_by(zone)
+                    shape = surroundings.forbidden_by(volume.shape, zone.keep_in)
                 if not shape.is_empty:
-                    name = f"outside {zone.name}" if zone.keep_in else zone.name
                     shapes.append((name, (floor, ceiling), shape))
-    return shapes
+                if zone.keep_in or not shape.is_empty:
+                    fate = _APPLIED
+            fates[fate] += 1
+    return shapes, fates
+
+
+def _account(path: Path, fates: Counter[str]) -> list[str]:
+    read, applied = fates.total(), fates[_APPLIED]
+    reasons = ", ".join(f"{count:,} {why}" for why, count in fates.items() if why != _APPLIED)
+    lines = [
+        f"{path.name}: {read:,} zone{'s' * (read != 1)} read, {applied:,} applied, "
+        f"{read - applied:,} left out" + (f" ({reasons})" if reasons else "")
+    ]
+    if not applied:
+        lines.append(f"{WARNING}{path.name}: no zone applies here; is it the right file?")
+    if read in _PAGE_SIZES:  # some servers cut their answer with no mark
+        lines.append(f"{WARNING}{path.name}: exactly {read:,} zones; is it one page of a download?")
+    return lines
 
 
 def _check_is_not_swapped(boxes: list[Bounds], surroundings: Surroundings) -> None:

@@ -82,6 +82,23 @@ def fence_polygon(corners, inclusion):
     return {"inclusion": inclusion, "polygon": [corner[::-1] for corner in corners]}
 
 
+def waypoints(*items):
+    """Mission Planner's file, of home and `(command, first parameter, position)`."""
+    rows = (
+        f"{index}\t0\t3\t{command}\t{size:.8f}\t0\t0\t0\t{latitude}\t{longitude}\t0.0\t1\r\n"
+        for index, (command, size, (longitude, latitude)) in enumerate([(16, 0, (0, 0)), *items])
+    )
+    return "QGC WPL 110\r\n" + "".join(rows)
+
+
+def corner_items(command, corners=None):
+    return [(command, 4, corner) for corner in corners or ring()]
+
+
+def corner_list(*corners):
+    return "#saved by Mission Planner 1.3\n" + "".join(f"{y} {x}\n" for x, y in corners)
+
+
 def zones_of(path, origin=ORIGIN, altitude=100, area=(0, 0, 1000, 1000), start=(20, 20)):
     """With no vertical margin, which has its own tests."""
     parameters = {
@@ -130,6 +147,11 @@ SQUARES = {
     ),
     "KMZ": kmz({"doc.kml": LINK, "files/a.kml": kml(kml_polygon(ring())), "a.png": "\0"}),
     "plan": plan(polygons=[fence_polygon(ring(), False)]),
+    "waypoints": waypoints((5000, 0, lon_lat(20, 20)), *corner_items(5002)),
+    "poly": corner_list(*ring(), ring()[0]),
+    "a feature on each line": "\n".join(
+        json.dumps(feature(polygon(ring(west, 200, west + 250, 600)))) for west in (200, 350)
+    ),
 }
 
 
@@ -251,7 +273,15 @@ REFUSED = {
     "Prison: has no shape": feature(None),
     "the shape Ellipse is not understood": feature({"type": "Ellipse"}),
     "radius must be above 0": ed269({"type": "Circle", "center": A, "radius": -5}),
-    "must be in metres": feature({"type": "Point", "coordinates": A}, radius=2, units="km"),
+    "unit rods is not one of": feature({"type": "Point", "coordinates": A}, radius=2, units="rods"),
+    "looks like nautical miles": feature({"type": "Point", "coordinates": A}, radius=0.5),
+    "incomplete, as after a broken download; not valid XML": kml(kml_polygon(ring()))[:-40],
+    "Esri's JSON": {"geometryType": "esriGeometryPolygon", "features": []},
+    "server's error message: {'code': 498": {"error": {"code": 498}},
+    "a web page": "<!DOCTYPE html><html><br></html>",
+    "it has 3 of its 4 corners": waypoints(*corner_items(5002)[:3]),
+    "holds a mission (command 16), not a fence": waypoints(*corner_items(16)),
+    "does not end at its first corner": corner_list(*ring()),
     "three different corners": polygon([A, B, A]),
     "pair of finite numbers": polygon([A, B, [math.nan, 60]]),
     "crosses itself": polygon([A, C, B, D]),
@@ -261,7 +291,7 @@ REFUSED = {
     "look swapped; this format's": polygon([[2.9, 101.7], [2.9, 101.8], [3, 101.8]]),
     "look swapped, in this file or in `origin`": polygon([corner[::-1] for corner in ring()]),
     "`features` is given twice": f'{{"features": [{json.dumps(polygon())}], "features": []}}',
-    "not valid JSON": json.dumps(polygon())[:-5],
+    "incomplete, as after a broken download; not valid JSON": json.dumps(polygon())[:-5],
     "nested too deeply": "[" * 100_000,
     "no `features`": {"zones": []},
     "the file is empty": "",
@@ -307,6 +337,74 @@ def test_a_damaged_document_loads_or_is_refused_but_never_crashes(forbidden, nam
         assert "zones.dat" in str(error)
 
 
+def test_mission_planners_fences_keep_in_and_out(forbidden):
+    inside, area = {"start": (220, 220)}, box(0, 0, 1000, 1000)
+    fen = corner_list(lon_lat(300, 300), *ring(), ring()[0])
+    assert_same(area.difference(forbidden(fen, **inside)), SQUARE)
+    holes = [ring(300, 300, 350, 350), ring(400, 300, 450, 350)]
+    items = corner_items(5001) + corner_items(5002, holes[0] + holes[1])
+    free = area.difference(forbidden(waypoints(*items, (5004, 40, lon_lat(500, 500))), **inside))
+    assert free.area == pytest.approx(400**2 - 2 * 50**2 - math.pi * 40**2, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("properties", "metres"),
+    [
+        ({"radius": 0.03, "uom": "NM"}, 55.56),
+        ({"radius": 0.1, "uom": "NM", "upper": 400}, 185.2),
+        ({"Radius": "0,2 km"}, 200),
+        ({"radius_nm": 0.1}, 185.2),
+        ({"radius": {"value": 0.1, "unit": "Nautical Miles"}}, 185.2),
+        ({"radius": 0.1, "radiusUnit": "mi", "uom": "ft"}, 160.9),
+        ({"radius": 500, "units": "feet"}, 152.4),
+        ({"radius": 300, "uom": "ft", "upper": 400}, 300),  # the feet may be the height's
+        ({"radius": 300, "altitudeUnit": "ft"}, 300),
+        ({"radius": 5, "unit": "m"}, 5),
+    ],
+)
+def test_a_radius_is_converted_from_its_unit(forbidden, properties, metres):
+    disc = forbidden(feature({"type": "Point", "coordinates": lon_lat(500, 500)}, **properties))
+    assert disc.exterior.distance(Point(500, 500)) == pytest.approx(metres, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("marks", "is_whole"),
+    [
+        ({"properties": {"exceededTransferLimit": True}}, False),
+        ({"exceededTransferLimit": True}, False),
+        ({"numberMatched": 40, "numberReturned": 1}, False),
+        ({"totalFeatures": 40}, False),
+        ({"numberMatched": "unknown", "links": [{"rel": "next", "href": "?offset=1"}]}, False),
+        ({"links": [{"rel": "prev", "href": "?offset=0"}]}, False),
+        ({"count": 1, "next": "?page=2"}, False),
+        ({"meta": {"total_pages": 3}}, False),
+        ({"remark": "runtime error: Query timed out"}, False),
+        ({"exceededTransferLimit": False, "next": None, "links": [{"rel": "self"}]}, True),
+        ({"numberMatched": 1, "links": [{"rel": "next"}]}, True),
+    ],
+)
+def test_one_page_of_a_download_is_refused(forbidden, marks, is_whole):
+    document = {"type": "FeatureCollection", "features": [feature(polygon())]} | marks
+    if is_whole:
+        assert_same(forbidden(document), SQUARE)
+    else:
+        with pytest.raises(InputError, match="incomplete, only one page"):
+            forbidden(document)
+
+
+def test_a_shape_that_is_not_understood_matters_only_if_it_may_be_near(forbidden):
+    def airstrip(x, **properties):
+        point = {"type": "Point", "coordinates": lon_lat(x, 0)}
+        strip = {"properties": {"title": "Airstrip"} | properties, "geometry": point}
+        return {"features": [feature(polygon()), strip]}
+
+    assert_same(forbidden(airstrip(40e3, Bufferzone="2 km")), SQUARE)
+    assert forbidden(kml("<Point><coordinates>27,61</coordinates></Point>")).is_empty
+    for near in (airstrip(20e3), airstrip(40e3, Bufferzone="30 NM")):
+        with pytest.raises(InputError, match=r"Airstrip: a point .* latitude 59\.99.*longitude 25"):
+            forbidden(near)
+
+
 @pytest.mark.parametrize(
     ("file", "count", "inside", "altitudes_kept"),
     [
@@ -319,7 +417,7 @@ def test_a_damaged_document_loads_or_is_refused_but_never_crashes(forbidden, nam
 )
 def test_real_files(shared_data, file, count, inside, altitudes_kept):
     path = shared_data / "zones" / file
-    assert len(read_zone_file(path)) == count
+    assert sum(len(zone.volumes) for zone in read_zone_file(path)) == count
     for altitude in (30, 100, 200):
         zones = zones_of(path, inside, altitude, (-1e4, -1e4, 1e4, 1e4), start=(-9900, 9900))
         is_kept = any(shape.contains(Point(0, 0)) for shape in zones.values())

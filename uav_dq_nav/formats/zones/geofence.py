@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from uav_dq_nav.errors import InputError, naming
-from uav_dq_nav.formats.zones.zone import Circle, Outline, Zone, circle, outline
+from uav_dq_nav.formats.zones.zone import Circle, Outline, Volume, Zone, circle, outline
 
 
 def read_geofence(plan: dict[str, Any]) -> list[Zone]:
@@ -18,7 +18,7 @@ def read_geofence(plan: dict[str, Any]) -> list[Zone]:
     if fence.get("polygon"):  # version 1 has a single keep-in polygon
         with naming("geoFence"):
             shape = outline([fence["polygon"]], latitude_first=True)
-        zones.append(Zone("the fence", shape, keep_in=True))
+        zones.append(Zone("the fence", [Volume(shape)], keep_in=True))
     for kind in ("polygon", "circle"):
         entries = fence.get(f"{kind}s", [])
         if not isinstance(entries, list):
@@ -28,7 +28,8 @@ def read_geofence(plan: dict[str, Any]) -> list[Zone]:
             with naming(name):
                 if not isinstance(entry, dict) or not isinstance(entry.get("inclusion"), bool):
                     raise InputError("`inclusion` must be true (keep in) or false (keep out)")
-                zones.append(Zone(name, _shape(kind, entry.get(kind)), keep_in=entry["inclusion"]))
+                volume = Volume(_shape(kind, entry.get(kind)))
+                zones.append(Zone(name, [volume], keep_in=entry["inclusion"]))
     return zones
 
 

@@ -7,10 +7,23 @@ from typing import Any
 
 from uav_dq_nav.errors import InputError, naming
 from uav_dq_nav.formats.zones.heights import heights
-from uav_dq_nav.formats.zones.zone import Circle, Outline, Zone, circle, closed_line, outline
+from uav_dq_nav.formats.zones.lengths import greatest_reach, radius_of
+from uav_dq_nav.formats.zones.pages import check_is_whole
+from uav_dq_nav.formats.zones.zone import (
+    Circle,
+    Outline,
+    Volume,
+    Zone,
+    circle,
+    closed_line,
+    outline,
+    title,
+    unclear,
+)
 
-_ZONE_LISTS = ("features", "UASZoneList", "uasZoneList", "UASZones")
-_NAME_KEYS = ("name", "Name", "NAME", "identifier", "id")
+_ZONE_LISTS = ("features", "UASZoneList", "uasZoneList", "UASZones", "items", "results")
+_POSITION_KEYS = ("coordinates", "center")
+_NAME_KEYS = ("name", "Name", "NAME", "title", "Title", "TITLE", "label", "identifier", "id")
 # WGS 84, and ETRS89, which European authorities give as the same.
 _DEGREE_SYSTEMS = ("CRS84", "CRS84H", "4326", "4979", "4258")
 
@@ -20,7 +33,7 @@ def read_geojson(document: object) -> list[Zone]:
     for count, feature in enumerate(_features(document), 1):
         name = _name(feature) or f"zone {count}"
         with naming(name):
-            zones += _zones(name, feature)
+            zones.append(_zone(name, feature))
     return zones
 
 
@@ -33,8 +46,14 @@ def _features(document: object) -> Iterator[dict[str, Any]]:
         raise InputError(f"expected a zone, found {document!s:.30}")
     _check_is_in_degrees(document.get("crs"))
     lists = [document[key] for key in _ZONE_LISTS if key in document]
+    if document.keys() & {"geometryType", "spatialReference"} and "type" not in document:
+        raise InputError("this is Esri's JSON; ask the server for GeoJSON (f=geojson)")
+    if document.get("error"):
+        raise InputError(f"this is a server's error message: {title(document['error'])}")
     if lists:
-        yield from _features(lists)
+        features = list(_features(lists))
+        check_is_whole(document, len(features))
+        yield from features
     elif "geometry" in document or document.get("type") == "Feature":
         yield document
     elif "coordinates" in document or "geometries" in document:
@@ -60,20 +79,23 @@ def _name(feature: dict[str, Any]) -> str:
     name = next(filter(None, names), "")
     if isinstance(name, list) and isinstance(name[0], dict):  # ED-318 has one for each language
         name = name[0].get("text", "")
-    return " ".join(str(name).split())[:80]
+    return title(name)
 
 
-def _zones(name: str, feature: dict[str, Any]) -> list[Zone]:
+def _zone(name: str, feature: dict[str, Any]) -> Zone:
     properties = _properties(feature)
     inherited = (feature.get("layer"), properties.get("layer"), properties)
-    return [
-        Zone(name, shape, heights(*layers))
-        for geometry, layers in _volumes(feature.get("geometry"), inherited)
-        for shape in _shapes(geometry, properties)
-    ]
+    volumes = []
+    for geometry, layers in _geometries(feature.get("geometry"), inherited):
+        try:
+            volumes += [Volume(shape, heights(*layers)) for shape in _shapes(geometry, properties)]
+        except InputError as error:
+            reach = greatest_reach(geometry.get("extent"), geometry, properties)
+            volumes.append(unclear(error, list(_positions(geometry)), reach))
+    return Zone(name, volumes)
 
 
-def _volumes(
+def _geometries(
     geometry: Any, layers: tuple[object, ...]
 ) -> Iterator[tuple[dict[str, Any], tuple[object, ...]]]:
     """Each plain geometry, with the places that may state its limits, nearest first."""
@@ -81,11 +103,11 @@ def _volumes(
         raise InputError("has no shape")
     if isinstance(geometry, list):  # ED-269's volumes
         for volume in geometry:
-            yield from _volumes(volume, layers)
+            yield from _geometries(volume, layers)
     elif "horizontalProjection" in geometry:
-        yield from _volumes(geometry["horizontalProjection"], (geometry,))
+        yield from _geometries(geometry["horizontalProjection"], (geometry,))
     elif "geometries" in geometry:
-        yield from _volumes(geometry["geometries"], (geometry.get("layer"), *layers))
+        yield from _geometries(geometry["geometries"], (geometry.get("layer"), *layers))
     else:
         yield geometry, (geometry.get("layer"), *layers)
 
@@ -101,18 +123,17 @@ def _shapes(geometry: dict[str, Any], properties: dict[str, Any]) -> list[Outlin
         case "linestring":
             return [closed_line(part) for part in parts]
         case "point" | "circle":
-            radius = _radius(geometry, properties)
+            radius = radius_of(geometry, properties)
             return [circle(geometry.get("center", part), radius) for part in parts]
     raise InputError(f"the shape {geometry.get('type')!s:.30} is not understood")
 
 
-def _radius(geometry: dict[str, Any], properties: dict[str, Any]) -> object:
-    """Taken as metres. ED-269's `uomDimensions: FT` may cover it too, but metres is the wider."""
-    for place in (geometry.get("extent"), geometry, properties):
-        if isinstance(place, dict) and "radius" in place:
-            for key, unit in place.items():
-                is_unit = "unit" in key.lower() or key.lower().replace("_", "") == "radiusuom"
-                if is_unit and str(unit).lower() not in ("m", "metres", "meters"):
-                    raise InputError(f"a circle's radius must be in metres, not {unit!s:.30}")
-            return place["radius"]
-    raise InputError("a point with no radius encloses no area")
+def _positions(value: object) -> Iterator[object]:
+    """Every position in a geometry of any form."""
+    if isinstance(value, list) and value and not isinstance(value[0], list | dict):
+        yield value
+    elif isinstance(value, list):
+        for item in value:
+            yield from _positions(item)
+    elif isinstance(value, dict):
+        yield from _positions([value[key] for key in _POSITION_KEYS if value.get(key)])

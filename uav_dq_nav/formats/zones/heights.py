@@ -7,10 +7,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from uav_dq_nav.formats.zones.lengths import FOOT, metres_in
 from uav_dq_nav.formats.zones.zone import number
 
-_FOOT = 0.3048
-_UNITS = {"m": 1.0, "metres": 1.0, "meters": 1.0, "ft": _FOOT, "feet": _FOOT}
+_UNIT_KEYS = ("{}uom", "{}unit", "{}limitunit", "uom{}", "uom", "uomdimensions", "unit", "units")
 _GROUND = ("agl", "sfc", "gnd", "asfc")
 _IN_WORDS = re.compile(r"(\d+(?:\.\d{1,2})?) *([a-z]+) +([a-z]+)")  # 400 ft AGL
 
@@ -36,7 +36,7 @@ def heights(*places: object) -> tuple[float, float]:
 def _readings(fields: Mapping[str, Any], end: str) -> list[float]:
     """Each height that the limit may mean: two where no unit is given, none where it is unknown."""
     value = fields.get(end, fields.get(f"{end}limit"))
-    unit = fields.get("uom") or fields.get("uomdimensions")
+    unit = next(filter(None, (fields.get(key.format(end)) for key in _UNIT_KEYS)), None)
     reference = fields.get(f"{end}reference") or fields.get(f"{end}verticalreference")
     if isinstance(value, str) and (words := _IN_WORDS.fullmatch(value.strip().lower())):
         value, unit, reference = words.groups()
@@ -44,6 +44,7 @@ def _readings(fields: Mapping[str, Any], end: str) -> list[float]:
     if height is None or str(reference).strip().lower() not in _GROUND:
         return []
     if unit is None:
-        return [height, height * _FOOT]
-    factor = _UNITS.get(str(unit).strip().lower())
-    return [] if factor is None else [height * factor]
+        return [height, height * FOOT]
+    # Any other unit may be the radius's, and then says nothing of the heights.
+    factor = metres_in(unit)
+    return [height * factor] if factor in (1.0, FOOT) else []

@@ -9,16 +9,36 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from uav_dq_nav.errors import InputError, naming
-from uav_dq_nav.formats.zones.zone import Outline, Zone, checked_positions, closed_line, outline
+from uav_dq_nav.formats.zones.zone import (
+    Outline,
+    Volume,
+    Zone,
+    checked_positions,
+    closed_line,
+    outline,
+    title,
+    unclear,
+)
 
 _MAX_DEPTH = 100
+_ENDS_EARLY = (
+    expat.errors.XML_ERROR_NO_ELEMENTS,
+    expat.errors.XML_ERROR_UNCLOSED_TOKEN,
+    expat.errors.XML_ERROR_UNCLOSED_CDATA_SECTION,
+)
 _SHAPES = ("polygon", "linearring", "linestring", "point")
 _NOT_UNDERSTOOD = ("model", "track", "multitrack", "groundoverlay")
 
 
 def read_kml(text: str, read_elsewhere: Collection[str] = ()) -> list[Zone]:
     """Links are refused, but for those to the files of a KMZ that are `read_elsewhere`."""
+    if re.search("<html|<!doctype html", text[:1000].partition("<kml")[0], re.IGNORECASE):
+        raise InputError("this is a web page, not a zone file; the download may have failed")
     root = _parse(text)
+    if "exception" in root.tag:
+        raise InputError(f"this is a server's error message: {title(''.join(root.itertext()))}")
+    if root.tag == "featurecollection":
+        raise InputError("this is GML; ask the server for GeoJSON (outputFormat=application/json)")
     if root.tag not in ("kml", "document", "folder", "placemark"):
         raise InputError(f"not KML: it begins with <{root.tag:.30}>")
     for link in root.iter("networklink"):
@@ -27,13 +47,21 @@ def read_kml(text: str, read_elsewhere: Collection[str] = ()) -> list[Zone]:
             raise InputError(f"it links to {target:.80}; fetch that file and list it instead")
     zones = []
     for count, placemark in enumerate(root.iter("placemark"), 1):
-        name = " ".join(placemark.findtext("name", "").split())[:80] or f"placemark {count}"
+        name = title(placemark.findtext("name", "")) or f"placemark {count}"
         with naming(name):
-            zones += [Zone(name, shape) for shape in _outlines(placemark)]
+            zones.append(Zone(name, _volumes(placemark)))
         placemark.clear()
     for stray in _geometries(root):
         raise InputError(f"a <{stray.tag}> outside any placemark is not understood")
     return zones
+
+
+def _volumes(placemark: Element) -> list[Volume]:
+    try:
+        return [Volume(shape) for shape in _outlines(placemark)]
+    except InputError as error:
+        places = (part for part in placemark.iter() if part.find("coordinates") is not None)
+        return [unclear(error, [position for part in places for position in _positions(part)])]
 
 
 def _outlines(placemark: Element) -> list[Outline]:
@@ -102,5 +130,7 @@ def _parse(text: str) -> Element:
     try:
         parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
-        raise InputError(f"not valid XML: {error}") from None
+        is_cut = open_tags and expat.ErrorString(error.code) in _ENDS_EARLY
+        cause = "the file is incomplete, as after a broken download; " if is_cut else ""
+        raise InputError(f"{cause}not valid XML: {error}") from None
     return builder.close()

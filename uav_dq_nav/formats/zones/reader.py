@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import json
 import posixpath
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -15,9 +16,11 @@ from uav_dq_nav.formats.text import decode, read_bytes
 from uav_dq_nav.formats.zones.geofence import read_geofence
 from uav_dq_nav.formats.zones.geojson import read_geojson
 from uav_dq_nav.formats.zones.kml import read_kml
+from uav_dq_nav.formats.zones.mission_planner import is_mission_planner, read_mission_planner
 from uav_dq_nav.formats.zones.zone import Zone
 
 MAX_BYTES = 100 * 2**20  # of a file, and of an archive's contents
+_SPACE = re.compile(r"\s*")
 
 
 def read_zone_file(path: Path) -> list[Zone]:
@@ -25,7 +28,7 @@ def read_zone_file(path: Path) -> list[Zone]:
     if data.startswith(b"PK"):
         with naming(path):
             return _read_kmz(data)
-    text = decode(data, path)
+    text = decode(data, path).replace("\x1e", "")  # before each feature of a GeoJSON sequence
     with naming(path):
         match text.lstrip()[:1]:
             case "<":
@@ -34,7 +37,11 @@ def read_zone_file(path: Path) -> list[Zone]:
                 return _read_json(text)
             case "":
                 raise InputError("the file is empty")
-        raise InputError("not GeoJSON, ED-269, ED-318, KML, KMZ or a QGroundControl plan")
+        if is_mission_planner(text):
+            return read_mission_planner(text)
+        raise InputError(
+            "not GeoJSON, ED-269, ED-318, KML, KMZ, or a fence of QGroundControl or Mission Planner"
+        )
 
 
 def _read_json(text: str) -> list[Zone]:
@@ -47,11 +54,21 @@ def _read_json(text: str) -> list[Zone]:
 
 
 def _parse_json(text: str) -> Any:
-    try:
-        # Not strict: published remarks hold raw line breaks and tabs.
-        return json.loads(text, strict=False, object_pairs_hook=_without_repeats)
-    except ValueError as error:
-        raise InputError(f"not valid JSON: {error}") from None
+    """One document, or a list of those that follow one another, as with a feature on each line."""
+    # Not strict: published remarks hold raw line breaks and tabs.
+    decoder = json.JSONDecoder(strict=False, object_pairs_hook=_without_repeats)
+    documents, end = [], 0
+    while (space := _SPACE.match(text, end)) and space.end() < len(text):
+        try:
+            document, end = decoder.raw_decode(text, space.end())
+        except InputError:
+            raise
+        except ValueError as error:
+            is_cut = text.count("{") > text.count("}") or text.count("[") > text.count("]")
+            cause = "the file is incomplete, as after a broken download; " if is_cut else ""
+            raise InputError(f"{cause}not valid JSON: {error}") from None
+        documents.append(document)
+    return documents[0] if len(documents) == 1 else documents
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -67,7 +84,7 @@ def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
 def _read_kmz(data: bytes) -> list[Zone]:
     documents = _unpack_kml(data)
     if not documents:
-        raise InputError("the archive holds no .kml file")
+        raise InputError("the archive holds no .kml file; export a shapefile as GeoJSON")
     zones = []
     for name, content in documents.items():
         text, folder = decode(content, name), posixpath.dirname(name)
@@ -97,5 +114,7 @@ def _unpack_kml(data: bytes) -> dict[str, bytes]:
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
-        raise InputError(f"the archive cannot be unpacked: {error}") from None
+        raise InputError(
+            f"the archive cannot be unpacked, and may be incomplete: {error}"
+        ) from None
     return documents

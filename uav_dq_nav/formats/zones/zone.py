@@ -1,4 +1,4 @@
-"""A zone as every file format gives it: a shape in degrees, between two heights."""
+"""A zone as every file format gives it: shapes in degrees, each between two heights."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from uav_dq_nav.errors import InputError
 Ring = NDArray[np.float64]  # rows of longitude, latitude; the last is the first again
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
+UNCLEAR_REACH = 30_000.0  # metres; few zones around an airfield are wider
 _MAX_RADIUS = 1e6
 _METRES_IN_A_DEGREE = 110_000  # of latitude; rounded down, so that bounds err outwards
 
@@ -45,12 +46,51 @@ class Circle:
 
 
 @dataclass(frozen=True)
-class Zone:
-    name: str
-    shape: Outline | Circle
+class Unclear:
+    """A shape that is not understood, though its place is. It matters only if it may be near."""
+
+    cause: str
+    corners: NDArray[np.float64]
+    reach: float = 0.0  # metres that it may extend from them, by what the file says
+
+    @property
+    def bounds(self) -> Bounds:
+        west, south, east, north = Outline([self.corners]).bounds
+        latitude = max(abs(south), abs(north))
+        _, _, wider, top = Circle(0, latitude, max(self.reach, UNCLEAR_REACH)).bounds
+        return west - wider, south - (top - latitude), east + wider, north + (top - latitude)
+
+    @property
+    def place(self) -> str:
+        longitude, latitude = self.corners[0]
+        return f"latitude {latitude:.5f}, longitude {longitude:.5f}"
+
+
+@dataclass(frozen=True)
+class Volume:
+    shape: Outline | Circle | Unclear
     # Metres above the ground; infinite where the file does not tell.
     heights: tuple[float, float] = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Zone:
+    name: str
+    volumes: list[Volume]
     keep_in: bool = False  # then all that is outside the shape is forbidden
+
+
+def unclear(error: InputError, positions: object, reach: float = 0.0) -> Volume:
+    """What is known of a shape that raised `error`. If not even its place is, the error stands."""
+    try:
+        return Volume(Unclear(str(error), checked_positions(positions), reach))
+    except InputError:
+        raise error from None
+
+
+def title(text: object) -> str:
+    """A name from a file, safe to print."""
+    return " ".join("".join(c if c.isprintable() else " " for c in str(text)[:500]).split())[:80]
 
 
 def outline(rings: object, latitude_first: bool = False) -> Outline:
