@@ -95,3 +95,16 @@ def test_a_snapshot_and_its_original_never_change_each_other(first, second, prun
 def test_the_largest_area_gets_larger_bins_and_not_more():
     assert bin_size((0, 0, 600, 200)) == bin_size((0, 0, 2000, 2000)) == 5
     assert bin_size((0, 0, 20_000, 20_000)) == pytest.approx(50)
+
+
+@pytest.mark.parametrize(
+    ("names", "identities"),
+    [
+        ("101 lte-1300-101 lte-101 1101 102", [1, 1, 1, 3, 4]),
+        ("101 lte-1300-101 lte-6300-101 1300-101", [0, 1, 2, 1]),
+        ("lte-101 5gnr-1300-101 LTE-101", [0, 1, 0]),
+        ("mast-1 west-1", [0, 1]),
+    ],
+)
+def test_a_short_name_is_the_one_cell_that_it_fits(names, identities):
+    assert Measurements(5.0, stations=names.split()).cell_identities().tolist() == [*identities, -1]

@@ -50,3 +50,24 @@ def named(measurements):
         values = {name: value.tolist() for name, value in values.items()}
         lines.append(str(values | {"source": measurements.sources[record["source"]]}))
     return lines
+
+
+def contents(memory):
+    """A memory as plain values, by walking its attributes, so that none is left out of a file."""
+    measurements = memory.measurements
+    return vars(memory) | {
+        "has_set_flight": None,
+        "weights": [(name, array.tolist()) for name, array in memory.weights.items()],
+        "measurements": (measurements.size, measurements.changed, sorted(named(measurements))),
+    }
+
+
+def add_line(memory, source, y, dates=0.0, level=10.0):
+    """Ten reports along x, each in a bin of its own. A source with a dot in its name is a log."""
+    places = [(100.0 + 10 * k, y, 60.0) for k in range(10)]
+    flight = dates + np.arange(10), places, [[Reading("west", level, -80.0)]] * 10
+    if "." in source:
+        memory.add_log(source, f"{int(y):08x}{int(level)}", survey_of(*flight))
+    else:
+        memory.measurements.add_reports(source, *flight)
+    return memory

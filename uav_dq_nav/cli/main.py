@@ -22,6 +22,8 @@ COMMANDS = {
     "import": "add measured signal logs to a memory",
     "predict": "print the expected signal at the points of a CSV file",
     "plan": "make a route and a mission file from a memory, with no flight",
+    "merge": "join the memories of several drones at one site",
+    "memory": "list what a memory holds, or take a source out of it",
     "bench": "measure the benchmark tables",
 }
 BAD_INPUT = 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -61,6 +61,23 @@ class Measurements:
             self._indices[name] = len(self.stations)
             self.stations.append(name)
         return self._indices[name]
+
+    def cell_identities(self) -> Integers:
+        """For each index in `stations`, that of the same cell's fullest name; and -1 for -1.
+
+        A log's `101` is the modem's `lte-1300-101`, unless it might be another cell too.
+        """
+        parts = [name.casefold().split("-") for name in self.stations]
+        by_number: dict[str, list[int]] = {}
+        for index, own in enumerate(parts):
+            by_number.setdefault(own[-1], []).append(index)
+        identities = np.append(np.arange(len(parts)), -1)
+        for index, own in enumerate(parts):
+            fuller = [k for k in by_number[own[-1]] if set(own) <= set(parts[k])]
+            fullest = max(fuller, key=lambda k: len(parts[k]))
+            if all(set(parts[k]) <= set(parts[fullest]) for k in fuller):
+                identities[index] = fullest
+        return identities
 
     def add_reports(
         self, source: str, dates: ArrayLike, places: ArrayLike, reports: Sequence[Sequence[Reading]]
@@ -129,8 +146,12 @@ class Measurements:
         return self.records[begin:]
 
 
-def union(parts: Sequence[Measurements]) -> Measurements:
-    """Each distinct record once, by date, and pruned. The order of `parts` does not matter."""
+def union(parts: Sequence[Measurements], logs: Collection[str] = ()) -> Measurements:
+    """Each distinct record once, by date, and pruned. The order of `parts` does not matter.
+
+    Of the sources in `logs`, records that differ only in their date count as one: a log without
+    times takes its file's date, which a copy does not keep.
+    """
     sources = sorted({part.sources[k] for part in parts for k in np.unique(part.records["source"])})
     stations = sorted({name for part in parts for name in part.stations})
     records, begin = np.concatenate([part.records for part in parts]), 0
@@ -140,8 +161,13 @@ def union(parts: Sequence[Measurements]) -> Measurements:
         cells = _new_indices(part.stations, stations)
         own["serving"], own["cell"] = cells[own["serving"]], cells[own["cell"]]
         begin += len(own)
-    records = np.unique(records.view(f"V{RECORD.itemsize}")).view(RECORD)
-    records = records[np.argsort(records["date"], kind="stable")]
+    dates = records["date"].copy()
+    records["date"][np.array([name in logs for name in sources], bool)[records["source"]]] = 0.0
+    distinct, copies = np.unique(records.view(f"V{RECORD.itemsize}"), return_inverse=True)
+    newest = np.full(len(distinct), -np.inf)
+    np.maximum.at(newest, copies, dates)
+    records = distinct.view(RECORD)[np.argsort(newest, kind="stable")]
+    records["date"] = np.sort(newest)
     joined = Measurements(max(part.size for part in parts), records, sources, stations)
     # Sorted, so that of two dates for one cell the later one stays.
     joined.changed = dict(sorted(item for part in parts for item in part.changed.items()))

@@ -176,6 +176,7 @@ class Settings:
     origin: Point | None = parameter(
         "`[latitude, longitude]` of x = y = 0, WGS 84", None, unit="deg"
     )
+    drone_name: str = parameter("The source of this drone's measurements in a memory", "drone")
     mission: Mission
     link: Link
     no_fly: dict[str, tuple[float, ...]] = parameter(
