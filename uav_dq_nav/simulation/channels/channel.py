@@ -149,7 +149,7 @@ def _source(scenario: Scenario) -> Source:
     if radio.model == "survey":
         from uav_dq_nav.simulation.channels.survey import survey_grid  # brings the log readers
 
-        return grid_source(survey_grid(scenario), radio)
+        return grid_source(survey_grid(Path(str(radio.file)), settings), radio)
     grid = read_grid(Path(str(radio.file)), settings.area, settings.mission.heights)
     if radio.lapse_db_per_m and len(grid.z) == 1:
         raise InputError(f"{radio.file}: radio.lapse_db_per_m: needs a file with several heights")

@@ -1,0 +1,30 @@
+"""`radio.model: survey`: a world interpolated from a log."""
+
+import pytest
+from worlds import station_world
+
+from uav_dq_nav.simulation.channels.channel import make_channel
+
+LANES = [(x, y) for y in range(10, 100, 40) for x in range(5, 200, 10)]
+
+
+def world(folder, header, rows, changes=None):
+    lines = [header, *(",".join(map(str, row)) for row in rows)]
+    (folder / "log.csv").write_text("\n".join(lines) + "\n")
+    radio = {"radio.gbs.a": None, "radio.model": "survey", "radio.file": str(folder / "log.csv")}
+    return make_channel(station_world(radio | (changes or {})))
+
+
+def test_it_is_linear_between_the_lanes_and_held_beyond_them(tmp_path):
+    channel = world(tmp_path, "x,y,sinr", [(x, y, x / 20 - y / 10) for x, y in LANES])
+    assert channel.mean_level([(100, 25), (42, 71), (105, 100)]) == pytest.approx([2.5, -5, -3.75])
+
+
+def test_readings_at_one_place_are_averaged(tmp_path):
+    rows = [(x + shift, y, x / 20 + shift) for shift in (-2, 2) for x, y in LANES]
+    assert world(tmp_path, "x,y,sinr", rows).mean_level([(80, 50)]) == pytest.approx([4])
+
+
+def test_a_log_of_one_straight_line_makes_a_world(tmp_path):
+    channel = world(tmp_path, "x,y,sinr", [(x, y, x / 20) for x, y in LANES if y == 50])
+    assert channel.mean_level([(45, 0), (165, 90)]) == pytest.approx([2.25, 8.25])
