@@ -11,10 +11,12 @@ from worlds import station_world, striped_world
 
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.scenario.loader import flat_parameters, load_scenario
-from uav_dq_nav.simulation import label_search, optimum
+from uav_dq_nav.simulation import optimum
 from uav_dq_nav.simulation.channels.channel import make_channel
 from uav_dq_nav.simulation.missions import random_mission
 from uav_dq_nav.simulation.optimum import RouteFinder, find_optimum
+from uav_dq_nav.simulation.route_search import label_search
+from uav_dq_nav.simulation.route_search.edge_outages import THROUGHOUT
 
 INF = math.inf
 LIMITS = [(15, INF), (8, INF), (INF, 25), (INF, 15), (INF, 10), (INF, 0), (INF, INF)]
@@ -108,7 +110,7 @@ def every_walk(neighbours, lengths, outages, node, depth, length=0, streak=0, lo
     elif depth:
         for move, reached in enumerate(neighbours[node]):
             leading, trailing, _, spent = outages[node, move]
-            after = streak + leading if trailing == label_search.THROUGHOUT else trailing
+            after = streak + leading if trailing == THROUGHOUT else trailing
             state = length + lengths[node, move], after, max(longest, streak + leading, after)
             yield from every_walk(
                 neighbours, lengths, outages, reached, depth - 1, *state, total + spent
@@ -126,7 +128,7 @@ def test_the_label_search_agrees_with_trying_every_walk(seed, t1, t2):
     leading, trailing = rng.integers(0, 3, (2, 10, 3)).astype(float)
     whole = rng.random((10, 3)) < 0.4
     trailing[whole] = 0
-    ends = np.where(whole, label_search.THROUGHOUT, trailing)
+    ends = np.where(whole, THROUGHOUT, trailing)
     outages = np.stack([leading, ends, np.maximum(leading, trailing), leading + trailing], -1)
     walks = [w for w in every_walk(neighbours, lengths, outages, 8, 9) if w[1] <= t1 and w[2] <= t2]
     tables = neighbours, lengths, outages, np.zeros(10), np.zeros(10)

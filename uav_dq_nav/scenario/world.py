@@ -257,6 +257,9 @@ class Vehicle:
         at_least=0,
         at_most=60,
     )
+    endurance: float | None = parameter(
+        "The battery's true time of flight; by default `mission.endurance`", None, unit="s", above=0
+    )
 
     def __post_init__(self) -> None:
         if max(map(abs, self.wind)) > 100:

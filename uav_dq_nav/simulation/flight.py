@@ -18,7 +18,7 @@ class Simulation:
         self._radio = SimulatedRadio(scenario, seed)
         self._vehicle = SimulatedVehicle(scenario, seed)
         self.channel = self._radio.channel
-        self._judge = Judge(scenario.settings, self.channel)
+        self._judge = Judge(scenario.settings, self.channel, self._vehicle.battery)
 
     def fly(self, navigator: Navigator) -> FlightResult:
         """One flight from the start, until the navigator ends it."""
@@ -36,14 +36,8 @@ class Simulation:
                 break
             poses = self._vehicle.step(command.vx, command.vy, command.vz)
             observing = self._show(navigator, poses)
-        return self._judge.judge(
-            self._vehicle.track(),
-            self._vehicle.flight,
-            status.state.value,
-            status.reason,
-            step_ms,
-            status.shield_actions,
-        )
+        track, flight = self._vehicle.track(), self._vehicle.flight
+        return self._judge.judge_navigator(track, flight, vars(status), step_ms)
 
     def _show(self, navigator: Navigator, poses: list[Pose]) -> float:
         """Give the navigator the poses and their reports; return the seconds that it took."""

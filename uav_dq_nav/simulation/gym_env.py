@@ -47,7 +47,7 @@ class MissionEnv(gymnasium.Env[Observation, np.int64]):
         self.scenario = scenario
         self._settings = settings = scenario.settings
         self._build_world(0)
-        self._judge = Judge(settings, self._radio.channel)
+        self._judge = Judge(settings, self._radio.channel, self._vehicle.battery)
         self._airspace = settings.airspace.with_margin(0)
         self._flying = False
         self.action_space = gymnasium.spaces.Discrete(settings.learner.headings)
@@ -79,6 +79,8 @@ class MissionEnv(gymnasium.Env[Observation, np.int64]):
         refused = not self._may_fly(here, here + velocity * mission.dt)
         vx, vy = (0.0, 0.0) if refused else velocity.tolist()
         climb = (mission.altitude - self._pose.true[2]) / max(mission.dt, 1.0)
+        if mission.altitude_range:
+            climb = min(max(climb, -mission.climb_rate), mission.climb_rate)
         poses = self._vehicle.step(vx, vy, climb)
         flown = self._vehicle.track(since=self._time)
         self._pose = poses[-1]
@@ -125,9 +127,9 @@ class MissionEnv(gymnasium.Env[Observation, np.int64]):
 
     def _result(self, flown: NDArray[np.float64]) -> FlightResult | None:
         mission, link = self._settings.mission, self._settings.link
-        if not self._airspace.allows(*flown[:, 1:]):
+        if not self._airspace.allows(*flown[:, 1:3]):
             outcome, reason = "aborted", "entered a no-fly zone or left the area"
-        elif math.dist(flown[-1, 1:], mission.goal) <= mission.goal_radius:
+        elif math.dist(flown[-1, 1:3], mission.goal) <= mission.goal_radius:
             outcome, reason = "arrived", ""
         elif not within_limits(link, self._longest_outage, self._total_outage):
             outcome, reason = "aborted", "broke an outage limit"

@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from uav_dq_nav.scenario.settings import Link, Settings
 from uav_dq_nav.simulation.channels.channel import Channel
-from uav_dq_nav.simulation.outages import track_outages
+from uav_dq_nav.simulation.outages import sampled, track_outages
+from uav_dq_nav.simulation.vehicles.battery import Battery
 
 ROUNDING = 1e-6  # seconds or metres
+# No vehicle holds a height or a speed exactly.
+_HEIGHT_TOLERANCE, _CLIMB_TOLERANCE = 1.0, 1.01  # metres; a factor
+_COUNTS = ("shield_actions", "headings", "table_headings")
 
 
 @dataclass(frozen=True, eq=False)
 class FlightResult:
     flight: int  # counted from 1
-    outcome: str  # arrived, aborted or timeout
+    outcome: str  # arrived, returned, aborted or timeout
     reason: str
     time: float
     time_to_centre: float  # with the distance still left to the goal's centre, at v_max
@@ -32,10 +38,32 @@ class FlightResult:
     track: NDArray[np.float64] = field(repr=False)  # rows of t, x, y
     level: NDArray[np.float64] = field(repr=False)  # the true local mean at each row
     outages: NDArray[np.float64] = field(repr=False)  # rows of from, to, in seconds
+    z: NDArray[np.float64] = field(repr=False)  # the height at each row of the track
+    left_range: bool = False  # this and the next need `mission.altitude_range`
+    too_steep: bool = False  # up or down faster than `mission.climb_rate`
+    battery_left: float | None = None  # a share; this and the next need `mission.endurance`
+    spent_reserve: bool = False
+    # The navigator's own figures, where one flew.
+    counted_longest_outage: float | None = None
+    counted_total_outage: float | None = None
+    headings: int | None = None  # decisions at which a heading was flown
+    table_headings: int | None = None  # those of them that the Q tables chose
+
+    @property
+    def faults(self) -> list[str]:
+        """Each rule that the flight broke, in words."""
+        rules = {
+            "broke an outage limit": not self.within_limits,
+            "entered a no-fly zone or left the area": self.entered_zone,
+            "left the altitude range": self.left_range,
+            "passed the climb rate": self.too_steep,
+            "spent the battery's reserve": self.spent_reserve,
+        }
+        return [fault for fault, broken in rules.items() if broken]
 
     @property
     def valid(self) -> bool:
-        return self.outcome == "arrived" and self.within_limits and not self.entered_zone
+        return self.outcome == "arrived" and not self.faults
 
 
 def within_limits(link: Link, longest_outage: float, total_outage: float) -> bool:
@@ -50,31 +78,36 @@ def gap(result: FlightResult, best: float) -> float:
 
 
 class Judge:
-    def __init__(self, settings: Settings, channel: Channel) -> None:
-        self._settings = settings
-        self._channel = channel
-        self._airspace = settings.airspace.with_margin(0)
+    def __init__(
+        self, settings: Settings, channel: Channel, battery: Battery | None = None
+    ) -> None:
+        self._settings, self._channel, self._battery = settings, channel, battery
+        self._without_margin = cache(lambda airspace: airspace.with_margin(0))
 
     def judge(
-        self,
-        track: ArrayLike,
-        flight: int = 1,
-        outcome: str = "arrived",
-        reason: str = "",
-        step_ms: Sequence[float] = (),
-        shield_actions: int = 0,
+        self, track: ArrayLike, flight: int = 1, outcome: str = "arrived", reason: str = ""
     ) -> FlightResult:
-        """`track` has rows of `t, x, y`. The outcome is the pilot's claim; `arrived` is checked."""
-        rows = np.array(track, dtype=float)
+        """`track` has rows of `t, x, y, z`, or of `t, x, y` at `mission.altitude`.
+
+        The outcome is the pilot's claim; `arrived` and `returned` are checked.
+        """
         mission, link = self._settings.mission, self._settings.link
-        left = math.dist(rows[-1, 1:], mission.goal)
-        if outcome == "arrived" and left > mission.goal_radius + ROUNDING:
-            outcome = "aborted"
-            reason = f"stopped {left:.1f} m from the goal, believing that it had arrived"
+        rows = np.array(track, dtype=float)
+        if rows.shape[1] == 3:
+            rows = np.column_stack([rows, np.full(len(rows), mission.altitude)])
+        left = math.dist(rows[-1, 1:3], mission.goal)
+        ends = {"arrived": ("the goal", mission.goal), "returned": ("home", rows[0, 1:3])}
+        if outcome in ends:
+            name, end = ends[outcome]
+            if (miss := math.dist(rows[-1, 1:3], end)) > mission.goal_radius + ROUNDING:
+                reason = f"stopped {miss:.1f} m from {name}, believing that it had {outcome}"
+                outcome = "aborted"
         outages = track_outages(self._channel, link.threshold, rows, flight)
         durations = outages[:, 1] - outages[:, 0]
         longest, total = float(durations.max(initial=0)), float(durations.sum())
         time = float(rows[-1, 0] - rows[0, 0])
+        battery_left = self._battery.left(time) if self._battery else None
+        reserve = self._settings.safety.battery_reserve
         return FlightResult(
             flight=flight,
             outcome=outcome,
@@ -84,10 +117,54 @@ class Judge:
             longest_outage=longest,
             total_outage=total,
             within_limits=within_limits(link, longest, total),
-            entered_zone=not self._airspace.allows(*rows[:, 1:]),
-            step_ms_p99=float(np.percentile(step_ms, 99)) if len(step_ms) else 0.0,
-            shield_actions=shield_actions,
-            track=rows,
+            entered_zone=self._enters_zone(rows),
+            step_ms_p99=0.0,
+            shield_actions=0,
+            track=rows[:, :3].copy(),
             level=self._channel.mean_level(rows[:, 1:], flight),
             outages=outages,
+            z=rows[:, 3].copy(),
+            left_range=self._leaves_range(rows),
+            too_steep=self._is_too_steep(rows),
+            battery_left=battery_left,
+            spent_reserve=battery_left is not None
+            and battery_left < max(reserve - ROUNDING, ROUNDING),
         )
+
+    def judge_navigator(
+        self, track: ArrayLike, flight: int, status: Mapping[str, Any], step_ms: Sequence[float]
+    ) -> FlightResult:
+        """`status` has the fields of the navigator's last `Status`, as values or as text."""
+        outcome = "returned" if status.get("phase") == "returned" else status["state"]
+        counts = {name: int(status[name]) for name in _COUNTS if name in status}
+        return replace(
+            self.judge(track, flight, getattr(outcome, "value", outcome), status["reason"]),
+            step_ms_p99=float(np.percentile(step_ms, 99)),
+            counted_longest_outage=float(status["longest_outage"]),
+            counted_total_outage=float(status["total_outage"]),
+            **counts,  # type: ignore[arg-type]
+        )
+
+    def _enters_zone(self, rows: NDArray[np.float64]) -> bool:
+        """Each stretch between the zones' floors and ceilings is held against the zones there."""
+        settings = self._settings
+        limits = np.unique(list(settings.zone_heights.values()))
+        places = (sampled(rows) if len(limits) else rows)[:, 1:]
+        z = places[:, 2].clip(*settings.mission.heights)
+        band = np.searchsorted(limits, z, "left") + np.searchsorted(limits, z, "right")
+        firsts = np.flatnonzero(np.diff(band, prepend=-1)).tolist()
+        for first, last in zip(firsts, [*firsts[1:], len(z)], strict=True):
+            airspace = self._without_margin(settings.airspace_between(z[first], z[first]))
+            if not airspace.allows(*places[first : last + 1, :2]):
+                return True
+        return False
+
+    def _leaves_range(self, rows: NDArray[np.float64]) -> bool:
+        heights = self._settings.mission.altitude_range
+        z = rows[:, 3]
+        return bool(heights and np.abs(z - z.clip(*heights)).max() > _HEIGHT_TOLERANCE)
+
+    def _is_too_steep(self, rows: NDArray[np.float64]) -> bool:
+        mission = self._settings.mission
+        allowed = _CLIMB_TOLERANCE * mission.climb_rate * np.diff(rows[:, 0]) + ROUNDING
+        return bool(mission.altitude_range and (np.abs(np.diff(rows[:, 3])) > allowed).any())

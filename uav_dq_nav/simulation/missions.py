@@ -8,6 +8,7 @@ floor of 5 to 15 s. It is kept if that limit is at most 40 s and costs 2 % or mo
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -61,8 +62,13 @@ _SHAPES = (
 )
 
 
-def random_mission(world: str, limit: str, seed: int) -> Scenario:
-    """`world` is one of WORLDS, and `limit` T1 or T2. `rayleigh` has the missions of `paper`."""
+def random_mission(
+    world: str, limit: str, seed: int, altitude_range: Sequence[float] | None = None
+) -> Scenario:
+    """`world` is one of WORLDS, and `limit` T1 or T2. `rayleigh` has the missions of `paper`.
+
+    Flights begin at 100 m. With a range around that, the limit is set for routes within the range.
+    """
     if world not in WORLDS or limit not in LIMITS or seed < 0:
         raise InputError(
             f"a random mission takes a world among {', '.join(WORLDS)}, T1 or T2, and a seed"
@@ -75,6 +81,8 @@ def random_mission(world: str, limit: str, seed: int) -> Scenario:
         factor, floor = rng.uniform(*_FACTORS), rng.uniform(*_FLOORS)
         if parameters is None:
             continue
+        if altitude_range is not None:
+            parameters["mission.altitude_range"] = list(altitude_range)
         scenario = scenario_from_parameters(parameters, name)
         # Most draws fail, and a coarse lattice finds that out cheaply.
         if _limit_that_matters(scenario, limit, factor, floor, _SCREENING_NODES) and (

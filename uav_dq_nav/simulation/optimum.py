@@ -6,19 +6,24 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.simulation.channels.channel import make_channel
 from uav_dq_nav.simulation.judge import ROUNDING, FlightResult, Judge
-from uav_dq_nav.simulation.label_search import LENGTH, LONGEST_OUTAGE, TOTAL_OUTAGE, search
-from uav_dq_nav.simulation.route_graph import RouteGraph
+from uav_dq_nav.simulation.route_search.graph import RouteGraph
+from uav_dq_nav.simulation.route_search.label_search import (
+    LENGTH,
+    LONGEST_OUTAGE,
+    TOTAL_OUTAGE,
+    search,
+)
+from uav_dq_nav.simulation.route_search.layers import layer_heights
 
 Limits = tuple[float, float]  # T1 and T2, infinite where unset
 
 NO_LIMITS = (math.inf, math.inf)
 CELL = 5.0  # metres
-MAX_NODES = 160_000  # 2 km a side; larger areas get coarser cells
+MAX_NODES = 160_000  # in all layers: 2 km a side if level. Larger missions get coarser cells
 _MAX_LABELS = 3_000_000
 _EXACT, _COARSE = 1e-9, 0.15  # seconds within which two outages count as equal
 _NEAR_ENOUGH = 0.05  # seconds, for a least limit
@@ -33,7 +38,7 @@ class Optimum:
 
 
 def find_optimum(scenario: Scenario, headings: int | None = None, flight: int = 1) -> Optimum:
-    """`headings` defaults to the learner's; `flight` decides which stations are dark."""
+    """`headings` defaults to the learner's; `flight` decides which stations have changed."""
     finder = RouteFinder(scenario, headings or scenario.settings.learner.headings, flight)
     limits = t1, t2 = scenario.settings.link.limits
     if best := finder.fastest(limits):
@@ -73,7 +78,8 @@ class RouteFinder:
     ) -> None:
         settings, channel = scenario.settings, make_channel(scenario)
         x_min, y_min, x_max, y_max = settings.area
-        self.cell = max(CELL, math.sqrt((x_max - x_min) * (y_max - y_min) / max_nodes))
+        in_a_layer = min(max_nodes, MAX_NODES / len(layer_heights(settings.mission)))
+        self.cell = max(CELL, math.sqrt((x_max - x_min) * (y_max - y_min) / in_a_layer))
         self._graph = RouteGraph(settings, channel, self.cell, headings, flight)
         self._judge = Judge(settings, channel)
         self._flight = flight
@@ -108,7 +114,7 @@ class RouteFinder:
             if not corrected or (excess <= ROUNDING and true_cost <= cost + _NEAR_ENOUGH):
                 return result
 
-    def _search(self, objective: int, limits: Limits) -> tuple[NDArray[np.int64], float]:
+    def _search(self, objective: int, limits: Limits) -> tuple[list[int], float]:
         graph = self._graph
         bounded = limits[1] < math.inf
         outage_to_go = graph.outage_to_go() if bounded else np.zeros(len(graph.neighbours))

@@ -74,7 +74,7 @@ def test_there_is_a_pose_at_each_tick_and_decision_and_time_only_rises(report_hz
         assert steps[-1][-1].t_ns == first.t_ns + 6 * round(dt * 1e9)
         assert (vehicle.flight, first.true) == (flight, (20, 50, 100))
         assert vehicle.track()[[0, -1]].ravel() == pytest.approx(
-            [0, 20, 50, 6 * dt, 20 + 60 * dt, 50]
+            [0, 20, 50, 100, 6 * dt, 20 + 60 * dt, 50, 100]
         )
         stamps += flown
     assert np.diff(stamps).min() > 0

@@ -41,8 +41,8 @@ class VehicleNode(Program):
         scenario = read_scenario(self)
         if not options.real_time_factor:
             self.poll_period = SELDOM
-        self._judge = Judge(scenario.settings, make_channel(scenario))
         self._vehicle = SimulatedVehicle(scenario, options.seed)
+        self._judge = Judge(scenario.settings, make_channel(scenario), self._vehicle.battery)
         self._writer = RunWriter(options.out, scenario, options.flights, options.seed)
         self._clock_topic = self.create_publisher(Clock, "/clock", qos.OUTPUT)
         self._odom = self.create_publisher(Odometry, "odom", qos.LOCKSTEP)
@@ -61,10 +61,7 @@ class VehicleNode(Program):
             self._take_answers()
         elif not self._unsent and time.monotonic() - self._waiting_since > _PATIENCE:
             self._waiting_since = time.monotonic()
-            self.get_logger().info(
-                "waiting for navigator, which compiles on its first run, and radio_sim; "
-                "both need lockstep:=true"
-            )
+            self.get_logger().info("waiting for navigator and radio_sim; both need lockstep:=true")
         self._send_due_poses()
 
     def close(self) -> None:
@@ -117,14 +114,8 @@ class VehicleNode(Program):
             self._begin_step(self._vehicle.step(*velocity_of(self._answers[TwistStamped])))
 
     def _end_flight(self, status: dict[str, str]) -> None:
-        result = self._judge.judge(
-            self._vehicle.track(),
-            self._vehicle.flight,
-            status["state"],
-            status["reason"],
-            self._step_ms,
-            int(status["shield_actions"]),
-        )
+        track, flight = self._vehicle.track(), self._vehicle.flight
+        result = self._judge.judge_navigator(track, flight, status, self._step_ms)
         self._writer.add(result)
         if result.flight < self._options.flights:
             self._begin_flight()

@@ -14,6 +14,7 @@ from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.scenario.world import Vehicle
 from uav_dq_nav.simulation.channels.channel import radio_of
 from uav_dq_nav.simulation.clock import SECOND, nanoseconds, seconds
+from uav_dq_nav.simulation.vehicles.battery import battery_of
 from uav_dq_nav.simulation.vehicles.bodies import Body, PointBody, Vector
 from uav_dq_nav.simulation.vehicles.rotorpy_body import RotorPyBody
 
@@ -28,12 +29,14 @@ class Pose(NamedTuple):
     t_ns: int
     true: Vector
     measured: Vector  # late and noisy: what the navigator is given
+    battery: float | None  # the share of the charge that is left
 
 
 class SimulatedVehicle:
     def __init__(self, scenario: Scenario, seed: int = 0) -> None:
         mission = scenario.settings.mission
         self.flight = 0
+        self.battery = battery_of(scenario)
         self._vehicle = scenario.vehicle
         self._start = (mission.start[0], mission.start[1], mission.altitude)
         self._dt = nanoseconds(mission.dt)
@@ -62,10 +65,10 @@ class SimulatedVehicle:
         return [*poses, self._fly_until(decision, command)]
 
     def track(self, since: float = 0.0) -> NDArray[np.float64]:
-        """Rows of seconds since the flight began, and the true x and y."""
+        """Rows of seconds since the flight began, and the true x, y and z."""
         first = bisect_right(self._times, nanoseconds(since)) - 1
         times, positions = np.array(self._times[first:]), np.array(self._positions[first:])
-        return np.column_stack([times / SECOND, positions[:, :2]])
+        return np.column_stack([times / SECOND, positions])
 
     def _return_to_start(self) -> None:
         self._body = _BODIES[self._vehicle.model](self._vehicle, self._start)
@@ -85,7 +88,9 @@ class SimulatedVehicle:
         if self._vehicle.pose_noise:
             east, north, up = self._rng.normal(0, self._vehicle.pose_noise, 3).tolist()
             x, y, z = x + east, y + north, z + up
-        return Pose(self._began + now, self._positions[-1], (x, y, z))
+        # Single precision, as in the message that carries it over ROS.
+        charge = float(np.float32(self.battery.left(seconds(now)))) if self.battery else None
+        return Pose(self._began + now, self._positions[-1], (x, y, z), charge)
 
     def _position_at(self, t: int) -> Vector:
         row = bisect_right(self._times, t) - 1
