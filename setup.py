@@ -12,6 +12,7 @@ MESSAGE_PACKAGES = (
     "diagnostic-msgs",
     "geometry-msgs",
     "nav-msgs",
+    "sensor-msgs",
     "std-srvs",
     "visualization-msgs",
 )

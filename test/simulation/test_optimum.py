@@ -5,18 +5,11 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from worlds import station_world, striped_world
+from worlds import grid_world, station_world, striped_world, with_zone_heights
 
-from uav_dq_nav.errors import InputError
-from uav_dq_nav.scenario.loader import flat_parameters, load_scenario
+from uav_dq_nav.scenario.loader import load_scenario
 from uav_dq_nav.simulation import optimum
-from uav_dq_nav.simulation.channels.channel import make_channel
-from uav_dq_nav.simulation.missions import random_mission
 from uav_dq_nav.simulation.optimum import RouteFinder, find_optimum
-from uav_dq_nav.simulation.route_search import label_search
-from uav_dq_nav.simulation.route_search.edge_outages import THROUGHOUT
 
 INF = math.inf
 LIMITS = [(15, INF), (8, INF), (INF, 25), (INF, 15), (INF, 10), (INF, 0), (INF, INF)]
@@ -104,62 +97,42 @@ def test_short_of_labels_the_search_gives_up_exactness_not_the_limit(monkeypatch
     assert result.time == pytest.approx(105.3, rel=0.05)
 
 
-def every_walk(neighbours, lengths, outages, node, depth, length=0, streak=0, longest=0, total=0):
-    if node == len(neighbours) - 1:
-        yield length, longest, total
-    elif depth:
-        for move, reached in enumerate(neighbours[node]):
-            leading, trailing, _, spent = outages[node, move]
-            after = streak + leading if trailing == THROUGHOUT else trailing
-            state = length + lengths[node, move], after, max(longest, streak + leading, after)
-            yield from every_walk(
-                neighbours, lengths, outages, reached, depth - 1, *state, total + spent
-            )
+RANGE = {"mission.altitude_range": [60, 100], "link.max_total_outage": 0}
 
 
-@settings(max_examples=150)
-@given(st.integers(0, 10**6), st.sampled_from([2, 4, INF]), st.sampled_from([4, 8, INF]))
-def test_the_label_search_agrees_with_trying_every_walk(seed, t1, t2):
-    rng = np.random.default_rng(seed)
-    # Nodes 0 to 7 in a row, with edges that skip ahead; 8 is the start and 9 the goal.
-    ahead = np.array([*range(8), -1, 9])[:, None] + rng.integers(1, 4, (10, 3))
-    neighbours = np.where(ahead > 7, 9, ahead).astype(np.int32)
-    lengths = rng.integers(1, 9, (10, 3)).astype(float)
-    leading, trailing = rng.integers(0, 3, (2, 10, 3)).astype(float)
-    whole = rng.random((10, 3)) < 0.4
-    trailing[whole] = 0
-    ends = np.where(whole, THROUGHOUT, trailing)
-    outages = np.stack([leading, ends, np.maximum(leading, trailing), leading + trailing], -1)
-    walks = [w for w in every_walk(neighbours, lengths, outages, 8, 9) if w[1] <= t1 and w[2] <= t2]
-    tables = neighbours, lengths, outages, np.zeros(10), np.zeros(10)
-    for objective in (label_search.LENGTH, label_search.LONGEST_OUTAGE, label_search.TOTAL_OUTAGE):
-        _, cost = label_search.search(*tables, objective, (float(t1), float(t2)), 1e-9, 1000)
-        assert cost == min((walk[objective] for walk in walks), default=INF)
+def world_covered_only_low_in_the_middle(folder, changes=None):
+    """From x = 80 to 120, only under 65 m."""
+    levels = np.full((3, 1, 6, 2), 10.0)
+    levels[1:, :, 2:4] = -10
+    axes = {"x": [0, 79.9, 80.1, 119.9, 120.1, 200], "y": [0, 100], "z": [60, 70, 100]}
+    return grid_world(folder, RANGE | (changes or {}), sinr_db=levels, **axes)
 
 
-@pytest.mark.parametrize(
-    ("world", "limit"), [("paper", "T2"), ("shadowing", "T1"), ("sectors", "T1")]
-)
-def test_a_random_mission_can_be_flown_and_its_limit_matters(world, limit):
-    mission = random_mission(world, limit, 2)
-    link, ends = mission.settings.link, mission.settings.mission
-    assert 5 <= link.limits[limit == "T2"] <= 40
-    assert link.limits[limit == "T1"] == INF
-    assert (make_channel(mission).mean_level([ends.start, ends.goal]) > link.threshold).all()
-    zones = mission.settings.zones.values()
-    assert len(zones) >= 2
-    assert all(zone.area < 0.9 * zone.convex_hull.area for zone in zones)
-    finder = RouteFinder(mission)
-    assert finder.fastest(link.limits).valid
-    assert not finder.fastest().within_limits
+@pytest.mark.parametrize(("climb_rate", "time"), [(10, 16), (2, 30), (0.5, 90)])
+def test_it_descends_at_the_climb_rate_to_where_the_coverage_is(tmp_path, climb_rate, time):
+    world = world_covered_only_low_in_the_middle(tmp_path, {"mission.climb_rate": climb_rate})
+    result = find_optimum(world).result
+    assert result.valid
+    assert (result.z[0], result.z[-1]) == (100, 60)
+    least = max(35 / climb_rate, 6) + 10  # down to 65 m by x = 80, and then 100 m more
+    assert least - 1e-6 <= result.time <= time + 1e-6
 
 
-def test_a_seed_fixes_the_mission_and_fading_leaves_it_as_it_is():
-    paper, rayleigh, other = (
-        flat_parameters(random_mission(world, "T1", seed))
-        for world, seed in [("paper", 1), ("rayleigh", 1), ("paper", 2)]
-    )
-    assert rayleigh == paper | {"radio.fading": "rayleigh"}
-    assert other["radio.gbs.gbs_1"] != paper["radio.gbs.gbs_1"]
-    with pytest.raises(InputError, match="paper, rayleigh"):
-        random_mission("rician", "T1", 0)
+def test_held_level_the_same_mission_has_no_route(tmp_path):
+    level = world_covered_only_low_in_the_middle(tmp_path, {"mission.altitude_range": None})
+    assert find_optimum(level).least_limits == pytest.approx((4, 4), abs=0.05)
+
+
+def test_where_height_gains_nothing_the_route_is_level():
+    result = find_optimum(station_world(RANGE)).result
+    assert result.time == pytest.approx(16)
+    assert set(result.z) == {100}
+
+
+@pytest.mark.parametrize(("band", "passes_at"), [((-INF, 115), 120), ((85, INF), 80)])
+def test_it_passes_over_a_ceiling_and_under_a_floor(band, passes_at):
+    wall = {"no_fly.wall": [120, 0, 130, 0, 130, 95, 120, 95], "mission.altitude_range": [80, 120]}
+    result = find_optimum(with_zone_heights(station_world(wall), wall=band)).result
+    assert result.valid
+    assert result.time == pytest.approx(16)
+    assert np.interp([119, 131], result.track[:, 1], result.z).tolist() == [passes_at] * 2

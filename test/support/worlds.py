@@ -1,5 +1,6 @@
 """Small simulated worlds for the tests."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -51,3 +52,8 @@ def detour_world(changes: dict | None = None) -> Scenario:
         "radio.gbs.north": [250, 230, 25],
     }
     return station_world(layout | (changes or {}))
+
+
+def with_zone_heights(world: Scenario, **bands: tuple[float, float]) -> Scenario:
+    """Gives typed zones a floor and a ceiling, as only zone files otherwise can."""
+    return replace(world, settings=replace(world.settings, zone_heights=bands))

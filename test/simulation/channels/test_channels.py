@@ -184,9 +184,60 @@ def test_reports_have_the_same_bits_one_by_one_as_in_a_batch(model, modem):
         ({"radio.file": __file__}, "radio.file: .* reads no file"),
         ({"radio.dark_from.z": 2}, "radio.dark_from.z: no such station among a"),
         ({"radio.model": "3gpp", "mission.altitude": 10}, "mission.altitude"),
+        ({"radio.power_change.z": [2, -3]}, "radio.power_change.z: no such station"),
+        ({"radio.power_change.a": [1.5, -3]}, "radio.power_change.a: expected .flight, dB."),
+        ({"radio.tilt_change.a": [2, 3]}, "radio.tilt_change: needs radio.model 3gpp"),
+        ({"radio.model": "3gpp", "radio.antenna.z": [0, 5]}, "radio.antenna.z: no such site"),
+        ({"radio.model": "3gpp", "radio.antenna.a": [5]}, "radio.antenna.a: expected"),
+        ({"radio.lapse_db_per_m": 0.05}, "needs radio.model grid"),
         ({"vehicle.wind": [500, 0]}, "vehicle.wind"),
     ],
 )
 def test_a_world_that_makes_no_sense_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         channel(changes)
+
+
+POINTS = np.random.default_rng(0).uniform(-500, 500, (40, 2))
+
+
+def test_a_retilted_cell_is_as_one_built_so_from_its_flight_on():
+    def rsrp(changes, flight=1):
+        return channel({"radio.model": "3gpp"} | changes).levels(POINTS, flight)["rsrp_dbm"]
+
+    retilted = {"radio.tilt_change.a-2": [3, 4]}
+    assert (rsrp(retilted, 2) == rsrp({})).all()
+    assert rsrp(retilted, 3)[:, 1] == pytest.approx(rsrp({"radio.downtilt": 14})[:, 1])
+    assert rsrp(retilted, 3)[:, ::2] == pytest.approx(rsrp({})[:, ::2])
+    own, common = {"radio.antenna.a": [30, 6]}, {"radio.azimuth": 30, "radio.downtilt": 6}
+    assert (rsrp(own) == rsrp(common)).all()
+
+
+def test_a_stations_power_changes_from_its_flight_on():
+    weakened = channel({"radio.power_change.a": [2, -6]})
+    assert weakened.mean_level(POINTS, 2) == pytest.approx(channel().mean_level(POINTS) - 6)
+    assert (weakened.mean_level(POINTS, 1) == channel().mean_level(POINTS)).all()
+
+
+@pytest.mark.parametrize("model", ["paper", "3gpp"])
+def test_a_height_counts_within_the_range_and_not_without_one(model):
+    def level(changes, height=None):
+        points = POINTS if height is None else np.insert(POINTS, 2, height, axis=1)
+        return channel(THREE | {"radio.model": model} | changes).mean_level(points).tolist()
+
+    ranged = {"mission.altitude_range": [60, 120]}
+    assert level(ranged, 70) == level({"mission.altitude": 70})
+    assert level(ranged, 0) == level({"mission.altitude": 60})
+    assert level(ranged) == level({}, 70) == level({})
+
+
+def test_shadowing_keeps_its_size_at_every_height_and_changes_with_it():
+    points = np.random.default_rng(0).uniform(-3000, 3000, (10_000, 2))
+    ranged = {"mission.altitude_range": [40, 160]}
+    shadowed, plain = channel(ranged | {"radio.shadowing_db": 3}), channel(ranged)
+    level = shadowing_at(points)
+    for height, correlation in [(100, 1), (75, 0.71), (125, 0.71), (40, 0), (160, 0)]:
+        raised = np.insert(points, 2, height, axis=1)
+        there = shadowed.mean_level(raised) - plain.mean_level(raised)
+        assert there.std() == pytest.approx(3, rel=0.04)
+        assert np.corrcoef(level, there)[0, 1] == pytest.approx(correlation, abs=0.05)

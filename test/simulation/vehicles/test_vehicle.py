@@ -94,3 +94,11 @@ def test_without_rotorpy_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "rotorpy.vehicles.multirotor", None)
     with pytest.raises(InputError, match=r"vehicle\.model: .*pip install rotorpy"):
         fly({"vehicle.model": "rotorpy"}, [])
+
+
+def test_the_battery_drains_with_time_and_is_full_for_each_flight():
+    vehicle = SimulatedVehicle(station_world({"mission.endurance": 2}))
+    for _ in range(2):
+        shares = [vehicle.begin_flight().battery]
+        shares += [vehicle.step(0, 0)[-1].battery for _ in range(5)]
+        assert shares == [1, 0.75, 0.5, 0.25, 0, 0]

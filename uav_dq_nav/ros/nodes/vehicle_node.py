@@ -1,4 +1,4 @@
-"""`vehicle_sim`: moves the drone, owns `/clock`, and scores and reports the flights.
+"""`vehicle_sim`: moves the drone, owns the clock, and scores and reports the flights.
 
 It leads the lockstep. It publishes a step's poses, and goes on only when the navigator has answered
 with a command and a status for the step's last instant. So no result depends on timing.
@@ -12,9 +12,10 @@ import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import TransformStamped, TwistStamped
 from nav_msgs.msg import OccupancyGrid, Odometry, Path
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
 
 from uav_dq_nav.formats.rosbag.messages import values_of, velocity_of
 from uav_dq_nav.formats.rosbag.stamps import stamp_of
@@ -31,6 +32,11 @@ from uav_dq_nav.simulation.clock import seconds
 from uav_dq_nav.simulation.judge import Judge
 from uav_dq_nav.simulation.vehicles.vehicle import Pose, SimulatedVehicle
 
+try:
+    from tf2_msgs.msg import TFMessage
+except ImportError:  # it comes with ROS and RViz, but has no wheel
+    TFMessage = None
+
 _PATIENCE = 30.0  # real seconds between reminders of whom it waits for
 
 
@@ -44,8 +50,13 @@ class VehicleNode(Program):
         self._vehicle = SimulatedVehicle(scenario, options.seed)
         self._judge = Judge(scenario.settings, make_channel(scenario), self._vehicle.battery)
         self._writer = RunWriter(options.out, scenario, options.flights, options.seed)
-        self._clock_topic = self.create_publisher(Clock, "/clock", qos.OUTPUT)
+        self._clock_topic = self.create_publisher(
+            Clock, "clock", qos.OUTPUT
+        )  # a namespace keeps its own
         self._odom = self.create_publisher(Odometry, "odom", qos.LOCKSTEP)
+        self._tf = TFMessage and self.create_publisher(TFMessage, "tf", qos.OUTPUT)
+        if self._vehicle.battery:
+            self._battery = self.create_publisher(BatteryState, "battery", qos.LOCKSTEP)
         self._truth = self.create_publisher(Path, "sim/truth", qos.LOCKSTEP)
         self.create_subscription(TwistStamped, "cmd_vel", self._hear_answer, qos.LOCKSTEP)
         self.create_subscription(DiagnosticArray, "sim/status", self._hear_answer, qos.LOCKSTEP)
@@ -92,6 +103,10 @@ class VehicleNode(Program):
         self._truth.publish(Path(header=header(self._flight_began), poses=true_poses))
         for pose in due:
             self._odom.publish(odometry(pose.t_ns, pose.measured))
+            if pose.battery is not None:
+                self._battery.publish(_battery_state(pose.t_ns, pose.battery))
+        if self._tf:  # without it, RViz warns that the frame `map` does not exist
+            self._tf.publish(TFMessage(transforms=[_transform(due[-1])]))
 
     def _hear_answer(self, message: Any) -> None:
         if stamp_of(message) == self._decision_time:
@@ -121,6 +136,24 @@ class VehicleNode(Program):
             self._begin_flight()
         else:
             self.finish(0 if result.valid else 1)
+
+
+def _battery_state(time: int, share: float) -> BatteryState:
+    unmeasured = ("voltage", "temperature", "current", "charge", "capacity", "design_capacity")
+    return BatteryState(
+        header=header(time),
+        percentage=share,
+        present=True,
+        power_supply_status=BatteryState.POWER_SUPPLY_STATUS_DISCHARGING,
+        **dict.fromkeys(unmeasured, math.nan),
+    )
+
+
+def _transform(pose: Pose) -> TransformStamped:
+    message = TransformStamped(header=header(pose.t_ns), child_frame_id="base_link")
+    offset = message.transform.translation
+    offset.x, offset.y, offset.z = map(float, pose.measured)
+    return message
 
 
 def main() -> int:
