@@ -78,3 +78,15 @@ def test_the_example_in_the_docs_runs(capsys):
     page = (ROOT / "docs" / "gymnasium.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     assert capsys.readouterr().out == "aborted broke an outage limit inf\n"
+
+
+def test_through_the_modem_a_step_with_no_report_keeps_the_last_level():
+    steps, _, _ = episode("urban", [EAST] * 4)
+    assert [len(step[4]["reports"]) for step in steps] == [0, 1, 0, 1]
+    ((_, readings),) = steps[1][4]["reports"]
+    assert steps[2][0][2] == steps[1][0][2] == pytest.approx((readings[0].sinr_db - 2) / 30)
+
+
+def test_an_episode_ends_when_it_spends_the_reserve():
+    _, _, result = episode(station_world({"mission.endurance": 10}), [EAST] * 99)
+    assert (result.time, result.spent_reserve, result.valid) == (8.5, True, False)

@@ -9,6 +9,8 @@ from worlds import grid_world, station_world, striped_world, with_zone_heights
 
 from uav_dq_nav.scenario.loader import load_scenario
 from uav_dq_nav.simulation import optimum
+from uav_dq_nav.simulation.channels.channel import make_channel
+from uav_dq_nav.simulation.judge import Judge
 from uav_dq_nav.simulation.optimum import RouteFinder, find_optimum
 
 INF = math.inf
@@ -136,3 +138,14 @@ def test_it_passes_over_a_ceiling_and_under_a_floor(band, passes_at):
     assert result.valid
     assert result.time == pytest.approx(16)
     assert np.interp([119, 131], result.track[:, 1], result.z).tolist() == [passes_at] * 2
+
+
+def test_in_urban_the_straight_line_breaks_the_limit_and_a_route_has_a_decibel_in_hand():
+    urban = load_scenario("urban")
+    mission, link = urban.settings.mission, urban.settings.link
+    line = [(0, *mission.start), (math.dist(mission.start, mission.goal) / 10, *mission.goal)]
+    straight = Judge(urban.settings, make_channel(urban)).judge(line)
+    assert straight.longest_outage > 1.5 * link.max_outage
+    assert find_optimum(
+        load_scenario("urban", {"link.min_sinr_db": link.threshold + 1})
+    ).result.valid

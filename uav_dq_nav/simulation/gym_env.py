@@ -133,6 +133,8 @@ class MissionEnv(gymnasium.Env[Observation, np.int64]):
             outcome, reason = "arrived", ""
         elif not within_limits(link, self._longest_outage, self._total_outage):
             outcome, reason = "aborted", "broke an outage limit"
+        elif self._judge.spends_reserve(self._time):
+            outcome, reason = "aborted", "spent the battery's reserve"
         elif flown[-1, 0] >= self._settings.flight_timeout:
             outcome, reason = "timeout", f"not at the goal after {flown[-1, 0]:.0f} s"
         else:

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from uav_dq_nav.scenario.airspace import Airspace
 from uav_dq_nav.scenario.settings import Link, Settings
 from uav_dq_nav.simulation.channels.channel import Channel
 from uav_dq_nav.simulation.outages import sampled, track_outages
@@ -77,12 +78,30 @@ def gap(result: FlightResult, best: float) -> float:
     return result.time_to_centre / best - 1 if best > 0 else 0.0
 
 
+def enters_zone(settings: Settings, rows: NDArray[np.float64]) -> bool:
+    """Whether rows of `t, x, y, z` pass through a zone, at its heights, or leave the area."""
+    limits = np.unique(list(settings.zone_heights.values()))
+    places = (sampled(rows) if len(limits) else rows)[:, 1:]
+    z = places[:, 2].clip(*settings.mission.heights)
+    band = np.searchsorted(limits, z, "left") + np.searchsorted(limits, z, "right")
+    firsts = np.flatnonzero(np.diff(band, prepend=-1)).tolist()
+    for first, last in zip(firsts, [*firsts[1:], len(z)], strict=True):
+        airspace = _without_margin(settings.airspace_between(z[first], z[first]))
+        if not airspace.allows(*places[first : last + 1, :2]):
+            return True
+    return False
+
+
+@lru_cache(maxsize=16)
+def _without_margin(airspace: Airspace) -> Airspace:
+    return airspace.with_margin(0)
+
+
 class Judge:
     def __init__(
         self, settings: Settings, channel: Channel, battery: Battery | None = None
     ) -> None:
         self._settings, self._channel, self._battery = settings, channel, battery
-        self._without_margin = cache(lambda airspace: airspace.with_margin(0))
 
     def judge(
         self, track: ArrayLike, flight: int = 1, outcome: str = "arrived", reason: str = ""
@@ -96,7 +115,10 @@ class Judge:
         if rows.shape[1] == 3:
             rows = np.column_stack([rows, np.full(len(rows), mission.altitude)])
         left = math.dist(rows[-1, 1:3], mission.goal)
-        ends = {"arrived": ("the goal", mission.goal), "returned": ("home", rows[0, 1:3])}
+        ends = {
+            "arrived": ("the goal", mission.goal),
+            "returned": ("home", (rows[0, 1], rows[0, 2])),
+        }
         if outcome in ends:
             name, end = ends[outcome]
             if (miss := math.dist(rows[-1, 1:3], end)) > mission.goal_radius + ROUNDING:
@@ -106,8 +128,6 @@ class Judge:
         durations = outages[:, 1] - outages[:, 0]
         longest, total = float(durations.max(initial=0)), float(durations.sum())
         time = float(rows[-1, 0] - rows[0, 0])
-        battery_left = self._battery.left(time) if self._battery else None
-        reserve = self._settings.safety.battery_reserve
         return FlightResult(
             flight=flight,
             outcome=outcome,
@@ -117,7 +137,7 @@ class Judge:
             longest_outage=longest,
             total_outage=total,
             within_limits=within_limits(link, longest, total),
-            entered_zone=self._enters_zone(rows),
+            entered_zone=enters_zone(self._settings, rows),
             step_ms_p99=0.0,
             shield_actions=0,
             track=rows[:, :3].copy(),
@@ -126,10 +146,14 @@ class Judge:
             z=rows[:, 3].copy(),
             left_range=self._leaves_range(rows),
             too_steep=self._is_too_steep(rows),
-            battery_left=battery_left,
-            spent_reserve=battery_left is not None
-            and battery_left < max(reserve - ROUNDING, ROUNDING),
+            battery_left=self._battery.left(time) if self._battery else None,
+            spent_reserve=self.spends_reserve(time),
         )
+
+    def spends_reserve(self, time: float) -> bool:
+        """Whether a flight of this length goes into the battery's reserve."""
+        usable = 1 - self._settings.safety.battery_reserve
+        return self._battery is not None and time > usable * self._battery.endurance + ROUNDING
 
     def judge_navigator(
         self, track: ArrayLike, flight: int, status: Mapping[str, Any], step_ms: Sequence[float]
@@ -144,20 +168,6 @@ class Judge:
             counted_total_outage=float(status["total_outage"]),
             **counts,  # type: ignore[arg-type]
         )
-
-    def _enters_zone(self, rows: NDArray[np.float64]) -> bool:
-        """Each stretch between the zones' floors and ceilings is held against the zones there."""
-        settings = self._settings
-        limits = np.unique(list(settings.zone_heights.values()))
-        places = (sampled(rows) if len(limits) else rows)[:, 1:]
-        z = places[:, 2].clip(*settings.mission.heights)
-        band = np.searchsorted(limits, z, "left") + np.searchsorted(limits, z, "right")
-        firsts = np.flatnonzero(np.diff(band, prepend=-1)).tolist()
-        for first, last in zip(firsts, [*firsts[1:], len(z)], strict=True):
-            airspace = self._without_margin(settings.airspace_between(z[first], z[first]))
-            if not airspace.allows(*places[first : last + 1, :2]):
-                return True
-        return False
 
     def _leaves_range(self, rows: NDArray[np.float64]) -> bool:
         heights = self._settings.mission.altitude_range

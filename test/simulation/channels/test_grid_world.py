@@ -2,19 +2,22 @@
 
 import json
 import math
+import re
 import runpy
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from places import SHARED
+from places import ROOT, SHARED
 from scipy.interpolate import RegularGridInterpolator
 from worlds import grid_world, station_world
 
 from uav_dq_nav.errors import InputError
+from uav_dq_nav.scenario.loader import load_scenario
 from uav_dq_nav.simulation.channels import grid_file
 from uav_dq_nav.simulation.channels.channel import make_channel
+from uav_dq_nav.simulation.optimum import find_optimum
 
 X, Y = np.array([0, 30, 110, 200]), np.array([0, 50, 100])
 LEVELS = np.random.default_rng(0).integers(-20, 20, (2, 4, 3))
@@ -166,3 +169,16 @@ def test_a_city_has_the_levels_of_the_trial():
     levels = channel.levels(points)
     ours = np.stack([levels["sinr_db"], levels["rsrp_dbm"]], axis=1)
     assert ours == pytest.approx(site.levels(points), abs=1e-6)
+
+
+@pytest.mark.skipif(not (SHARED / "trial").is_dir(), reason="needs the ray-traced cities")
+def test_the_manuals_munich_scenario_is_a_mission_of_the_trial(tmp_path):
+    page = (ROOT / "docs" / "simulation.md").read_text(encoding="utf-8")
+    (tmp_path / "munich.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])
+    (tmp_path / "munich.npz").symlink_to(SHARED / "trial" / "munich.npz")
+    scenario = load_scenario(tmp_path / "munich.yaml")
+    missions = json.loads((SHARED / "trial" / "cities.json").read_text())
+    (mission,) = [
+        m for m in missions if m["mission"]["start"] == [*scenario.settings.mission.start]
+    ]
+    assert find_optimum(scenario).result.time == pytest.approx(mission["best"], rel=0.01)

@@ -50,9 +50,8 @@ class VehicleNode(Program):
         self._vehicle = SimulatedVehicle(scenario, options.seed)
         self._judge = Judge(scenario.settings, make_channel(scenario), self._vehicle.battery)
         self._writer = RunWriter(options.out, scenario, options.flights, options.seed)
-        self._clock_topic = self.create_publisher(
-            Clock, "clock", qos.OUTPUT
-        )  # a namespace keeps its own
+        # Relative names, so that a namespace keeps its clock and its frames to itself.
+        self._clock_topic = self.create_publisher(Clock, "clock", qos.OUTPUT)
         self._odom = self.create_publisher(Odometry, "odom", qos.LOCKSTEP)
         self._tf = TFMessage and self.create_publisher(TFMessage, "tf", qos.OUTPUT)
         if self._vehicle.battery:

@@ -69,10 +69,10 @@ def _link_levels(log: SignalLog, settings: Settings) -> tuple[Array, Array]:
     _, firsts, report = np.unique(survey.report, return_index=True, return_inverse=True)
     level = getattr(survey, settings.link.quantity)
     serving = getattr(survey, "serving", np.zeros(len(level), bool))
-    best, weakest_serving = np.full((2, len(firsts)), np.nan)
+    best, weakest_serving = np.full(len(firsts), np.nan), np.full(len(firsts), np.nan)
     np.fmax.at(best, report, level)
     np.fmin.at(weakest_serving, report[serving], level[serving])
-    levels = np.where(np.bincount(report, serving) > 0, weakest_serving, best)
+    levels: Array = np.where(np.bincount(report, serving) > 0, weakest_serving, best)
     heard = np.bincount(report, np.isfinite(survey.sinr_db) | np.isfinite(survey.rsrp_dbm)) > 0
     levels[~heard] = np.nanmin([*levels, settings.link.threshold]) - _NO_SERVICE_DB
     z = getattr(survey, "z", np.full(len(level), settings.mission.altitude))
