@@ -19,6 +19,7 @@ COMMANDS = {
     "train": "fly the same flights in one process, without ROS",
     "optimum": "find the best route for someone who knows the true coverage",
     "replay": "feed a recorded flight to the navigator and compare the commands",
+    "report": "draw the page of a recorded flight",
     "import": "add measured signal logs to a memory",
     "predict": "print the expected signal at the points of a CSV file",
     "plan": "make a route and a mission file from a memory, with no flight",

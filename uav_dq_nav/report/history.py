@@ -28,14 +28,12 @@ class History:
 
 
 def without_track(result: FlightResult) -> FlightResult:
-    return replace(result, track=np.empty((0, 3)), level=np.empty(0))
+    return replace(result, track=np.empty((0, 3)), level=np.empty(0), z=np.empty(0))
 
 
 def verdict(result: FlightResult) -> str:
     """Such as "arrived" or "timeout, broke an outage limit"."""
-    faults = ["broke an outage limit"] * (not result.within_limits)
-    faults += ["entered a no-fly zone or left the area"] * result.entered_zone
-    return ", ".join([result.outcome, *faults])
+    return ", ".join([result.outcome, *result.faults])
 
 
 def describe(result: FlightResult) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,14 +24,18 @@ from uav_dq_nav.scenario.settings import Link, Settings
 Floats = NDArray[np.float64]
 
 INK, GREY, BLUE, RED, GOLD = "#1f2933", "#66737f", "#123f8c", "#e0241b", "#ffc21a"
+PURPLE = "#7a5aa6"
 # From outage to coverage; pale, so that routes stand out, and told apart without red and green.
 COVERAGE_COLOURS = LinearSegmentedColormap.from_list(
     "coverage", ["#eeb38a", "#f8dcc4", "#fbf8f2", "#bfe3e0", "#6dbcc0"]
 )
 # Paler still, since most of a well-known map is at one end or the other.
 _CHANCE_COLOURS = LinearSegmentedColormap.from_list("chance", ["#f4cbad", "#fbf8f2", "#9dd2d2"])
+# Stronger, since dots stand on white.
+_READING_COLOURS = LinearSegmentedColormap.from_list("reading", ["#c8500f", "#e6dfcf", "#14777d"])
 _HALO = [withStroke(linewidth=3, foreground="white")]
 _MOST_STRETCHED = 6.0  # an area longer than this, for its width, is not drawn to scale
+_MOST_MARKS = 30
 _GRID_POINTS = 90_000
 # In inches: the figure, and what surrounds each map.
 _WIDTH, _TALLEST_MAP = 11.5, 6.0
@@ -83,7 +88,7 @@ def finish_chart(axes: Axes, x_label: str, y_label: str) -> None:
     style_axes(axes, x_label, y_label)
     axes.grid(color="#e8ecef")
     axes.set_axisbelow(True)
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=4, frameon=False, fontsize=9)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=5, frameon=False, fontsize=9)
 
 
 def grid_over(settings: Settings) -> tuple[Floats, Floats, Floats]:
@@ -109,26 +114,60 @@ def draw_field(
         cmap=colours,
         norm=norm,
     )
-    box = axes.get_position()
-    place = axes.figure.add_axes((box.x1 + 0.1 / _WIDTH, box.y0, 0.12 / _WIDTH, box.height))
-    bar = axes.figure.colorbar(image, cax=place)
-    bar.set_label(label, size=9, color=GREY)
-    place.tick_params(labelsize=8, colors=GREY, length=2)
-    place.spines["outline"].set_visible(False)
-    return bar
+    return _colour_bar(axes, image, label)
 
 
 def draw_level(axes: Axes, x: Floats, y: Floats, level: Floats, link: Link) -> None:
     """`level[nx, ny]` in decibels, coloured about the link's threshold."""
+    values, norm = _about_threshold(level, link)
+    _mark_threshold(draw_field(axes, x, y, values, level_label(link), COVERAGE_COLOURS, norm), norm)
+
+
+def draw_readings(axes: Axes, points: Floats, level: Floats, link: Link) -> None:
+    """As `draw_level`, for levels along a track."""
+    values, norm = _about_threshold(level, link)
+    x, y = points.T
+    dots = axes.scatter(x, y, c=values, s=70, lw=0, cmap=_READING_COLOURS, norm=norm, zorder=2)
+    _mark_threshold(_colour_bar(axes, dots, level_label(link)), norm)
+
+
+def draw_marks(axes: Axes, points: Floats) -> None:
+    """Numbers from 1. Those that follow each other closely share a label, such as 2–4."""
+    spacing, firsts = 0.04 * np.ptp(axes.get_xlim()), [0][: len(points)]
+    for index, point in enumerate(points):
+        if np.hypot(*(point - points[firsts[-1]])) > spacing:
+            firsts.append(index)
+    box = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": GREY, "lw": 0.6}
+    line = {"arrowstyle": "-", "color": GREY, "lw": 0.6, "shrinkB": 0}
+    style: dict[str, Any] = {"bbox": box, "arrowprops": line, "size": 8, "zorder": 10}
+    for first, end in list(pairwise([*firsts, len(points)]))[-_MOST_MARKS:]:
+        label = f"{first + 1}–{end}" if end > first + 1 else str(end)
+        axes.annotate(label, points[first], (14, -3), textcoords="offset points", **style)
+
+
+def _about_threshold(level: Floats, link: Link) -> tuple[Floats, Any]:
     values, threshold = in_link_unit(link, level), float(in_link_unit(link, link.threshold))
-    low, high = np.percentile(np.append(values[np.isfinite(values)], threshold), [1, 99])
+    low, high = np.percentile(np.append(values[np.isfinite(level)], threshold), [1, 99])
     least = max(0.1 * (high - low), 0.01)
     low, high = min(low, threshold - least), max(high, threshold + least)
-    norm = TwoSlopeNorm(threshold, low, high)
-    bar = draw_field(axes, x, y, values.clip(low, high), level_label(link), COVERAGE_COLOURS, norm)
+    return values.clip(low, high), TwoSlopeNorm(threshold, low, high)
+
+
+def _mark_threshold(bar: Any, norm: Any) -> None:
+    low, threshold, high = norm.vmin, norm.vcenter, norm.vmax
     ticks = [low, (low + threshold) / 2, threshold, (threshold + high) / 2, high]
     digits = 1 if high - low > 2 else 2
     bar.set_ticks(ticks, labels=[f"{round(tick, digits):g}" for tick in ticks])
+
+
+def _colour_bar(axes: Axes, drawn: Any, label: str) -> Any:
+    box = axes.get_position()
+    place = axes.figure.add_axes((box.x1 + 0.1 / _WIDTH, box.y0, 0.12 / _WIDTH, box.height))
+    bar = axes.figure.colorbar(drawn, cax=place)
+    bar.set_label(label, size=9, color=GREY)
+    place.tick_params(labelsize=8, colors=GREY, length=2)
+    place.spines["outline"].set_visible(False)
+    return bar
 
 
 def draw_chance(axes: Axes, x: Floats, y: Floats, p_covered: Floats) -> None:

@@ -18,7 +18,8 @@ h1 { margin-bottom: 0 }
 h2 { margin-top: 2.2rem; font-size: 1.2rem }
 img { display: block; max-width: 100%; max-height: 90vh; margin: auto }
 dl { display: flex; flex-wrap: wrap; gap: .8rem }
-dl div { background: #f1f5f7; border-radius: .5rem; padding: .6rem 1rem; flex: 1 1 8rem }
+dl div { display: flex; flex-direction: column; justify-content: space-between;
+         background: #f1f5f7; border-radius: .5rem; padding: .6rem 1rem; flex: 1 1 8rem }
 dt { font-size: .85rem; color: #52606d }
 dd { margin: 0; font-size: 1.3rem; font-weight: 600 }
 .table { max-height: 32rem; overflow: auto }

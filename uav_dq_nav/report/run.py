@@ -5,13 +5,16 @@ from __future__ import annotations
 import sys
 from pathlib import Path
 
+from matplotlib.figure import Figure
 from tqdm import tqdm
 
 from uav_dq_nav.navigation.status import Coverage
 from uav_dq_nav.report.history import History, describe
 from uav_dq_nav.report.run_files import clear_folder, write_summary, write_track
 from uav_dq_nav.report.run_page import write_report
+from uav_dq_nav.report.run_pictures import route_figure
 from uav_dq_nav.scenario.loader import Scenario
+from uav_dq_nav.simulation.channels.channel import make_channel
 from uav_dq_nav.simulation.judge import FlightResult
 from uav_dq_nav.simulation.optimum import Optimum, find_optimum
 
@@ -50,7 +53,7 @@ class RunWriter:
         self._summarise()  # first, in case the rest is interrupted
         optimum = find_optimum(self._scenario, flight=self._history.last.flight)
         self._summarise(optimum)
-        write_report(self._out, self._scenario, self._history, optimum, coverage)
+        _write_page(self._out, self._scenario, self._history, optimum, coverage)
         best = f"{optimum.result.time:.1f} s" if optimum.result else optimum.reason
         print(f"optimum: {best}\nreport: {self._out / 'report.html'}", flush=True)
 
@@ -67,4 +70,15 @@ def write_optimum(out: Path, scenario: Scenario, optimum: Optimum) -> None:
         history.add(optimum.result)
         write_track(out, 1, optimum.result, scenario.settings.link)
     write_summary(out, scenario, None, history.flights, optimum)
-    write_report(out, scenario, history, optimum, None)
+    _write_page(out, scenario, history, optimum, None)
+
+
+def _write_page(
+    out: Path, scenario: Scenario, history: History, optimum: Optimum, coverage: Coverage | None
+) -> None:
+    channel = make_channel(scenario)
+
+    def draw_route(titles: tuple[str, str]) -> Figure:
+        return route_figure(scenario.settings, titles, channel, history, optimum.result, coverage)
+
+    write_report(out, scenario, history, draw_route, optimum, channel)

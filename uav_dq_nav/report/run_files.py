@@ -15,6 +15,9 @@ from uav_dq_nav.simulation.judge import FlightResult, gap
 from uav_dq_nav.simulation.optimum import Optimum
 
 _RUN_FILE = re.compile(r"flight_\d{3,}\.csv|summary\.json|route\.png|report\.html")
+_FLAGS = ("within_limits", "entered_zone", "left_range", "too_steep", "spent_reserve")
+_NOT_FROM_A_BAG = ("left_range", "too_steep", "spent_reserve", "step_ms_p99", "shield_actions")
+_OPTIONAL = ("counted_longest_outage", "counted_total_outage", "battery_left")
 
 
 def clear_folder(out: Path) -> None:
@@ -26,9 +29,12 @@ def clear_folder(out: Path) -> None:
 
 
 def write_track(out: Path, number: int, result: FlightResult, link: Link) -> None:
-    rows = np.column_stack([result.track, result.level, result.level < link.threshold])
-    lines = [f"t,x,y,{link.quantity},in_outage\n"]
-    lines += [f"{t:.12g},{x!r},{y!r},{db:.3f},{lost:.0f}\n" for t, x, y, db, lost in rows.tolist()]
+    rows = np.column_stack([result.track, result.level, result.level < link.threshold, result.z])
+    lines = [f"t,x,y,{link.quantity},in_outage,z\n"]
+    lines += [
+        f"{t:.12g},{x!r},{y!r},{db:.3f},{lost:.0f},{z!r}\n"
+        for t, x, y, db, lost, z in rows.tolist()
+    ]
     (out / f"flight_{number:03d}.csv").write_text("".join(lines))
 
 
@@ -38,10 +44,16 @@ def write_summary(
     seed: int | None,
     flights: Sequence[FlightResult],
     optimum: Optimum | None = None,
+    events: Sequence[Sequence[tuple[float, str]]] = (),
 ) -> None:
+    """A bag has `events`: for each flight, times and what happened at them."""
     summary: dict[str, object] = {"scenario": scenario.name, "seed": seed}
     best = optimum.result if optimum else None
-    summary["flights"] = [_entry(result, best) for result in flights]
+    summary["flights"] = entries = [_entry(result, best) for result in flights]
+    for entry, of_flight in zip(entries, events, strict=False):
+        for name in _NOT_FROM_A_BAG:
+            del entry[name]
+        entry["events"] = [{"t": round(t, 3), "text": text} for t, text in of_flight]
     if best is not None:
         summary["optimum"] = {"time": best.time}
     elif optimum is not None:
@@ -66,10 +78,14 @@ def _entry(result: FlightResult, best: FlightResult | None) -> dict[str, object]
         "time": round(result.time, 9),
         "longest_outage": round(result.longest_outage, 9),
         "total_outage": round(result.total_outage, 9),
-        "within_limits": bool(result.within_limits),
-        "entered_zone": bool(result.entered_zone),
+        **{name: bool(getattr(result, name)) for name in _FLAGS},
         "step_ms_p99": round(result.step_ms_p99, 3),
         "shield_actions": int(result.shield_actions),
+        **{
+            name: _finite(value)
+            for name in _OPTIONAL
+            if (value := getattr(result, name)) is not None
+        },
         **({"gap": _finite(gap(result, best.time))} if best else {}),
     }
 
