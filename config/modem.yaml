@@ -6,14 +6,15 @@
       start: [0.0, 0.0]
       goal: [300.0, 0.0]
       altitude: 40.0
-      v_max: 5.0  # a reading is up to 2 s old, which at this speed misplaces it by up to 10 m
+      v_max: 5.0  # a reading's age is known to about 1 s, which at this speed is 5 m
       max_accel: 2.0
     link:
       # In the air many cells are strong at once, so a good RSRP does not mean a good link.
-      # Use min_rsrp_dbm only if the modem gives no SINR.
+      # Use min_rsrp_dbm only if the modem gives neither SINR nor RSRQ.
       min_sinr_db: -3.0
       max_outage: 5.0
       max_total_outage: 15.0
+      report_delay: 1.0  # a real modem's reading is about this old
     safety:
       margin: 10.0
       pose_timeout: 0.5

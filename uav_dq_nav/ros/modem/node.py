@@ -10,7 +10,8 @@ from uav_dq_nav.ros import qos
 from uav_dq_nav.ros.adapter import Adapter
 from uav_dq_nav.ros.builders import signal_report
 from uav_dq_nav.ros.launch_support.stack_options import ModemOptions
-from uav_dq_nav.ros.modem.mmcli import REFRESH_PERIOD, Modem, ModemError
+from uav_dq_nav.ros.modem.mmcli import ModemError
+from uav_dq_nav.ros.modem.reader import REFRESH_PERIOD, Modem
 from uav_dq_nav.ros.parameters import read_options
 from uav_dq_nav.ros.runner import run_node
 
@@ -34,7 +35,7 @@ class ModemNode(Adapter):
             # Silence, for an empty report would teach the map that this place has no coverage.
             self._trouble = f"waiting for the modem: {error}"
         else:
-            self._trouble = ""
+            self._trouble = self._modem.remark if readings else ""
             self._signal.publish(signal_report(self.get_clock().now().nanoseconds, readings))
 
 
