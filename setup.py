@@ -16,6 +16,10 @@ MESSAGE_PACKAGES = (
     "std-srvs",
     "visualization-msgs",
 )
+NODES = (
+    *("navigator", "radio_sim", "vehicle_sim", "modem", "await_altitude"),
+    *("px4_adapter", "mavros_adapter", "ardupilot_adapter", "gazebo_adapter"),
+)
 
 
 def shared(folder):
@@ -72,20 +76,14 @@ setup(
         "bench": ["numba>=0.55"],  # for the long runs of the paper's Algorithm 1
         "gym": ["gymnasium>=1.0"],
         "rotorpy": ["rotorpy>=3.0"],
-        "test": ["hypothesis", "pytest", "pytest-xdist", "setuptools"],
+        "test": ["hypothesis", "jeepney", "pytest", "pytest-xdist", "setuptools"],
         # Held to a minor version, since each new one brings new findings.
         "dev": ["import-linter~=2.18.0", "mypy~=2.5.0", "ruff~=0.17.8", "types-PyYAML"],
     },
     entry_points={
         "console_scripts": [
             f"uav-dq-nav = {NAME}.cli.main:main",
-            f"navigator = {NAME}.ros.nodes.navigator_node:main",
-            f"radio_sim = {NAME}.ros.nodes.radio_node:main",
-            f"vehicle_sim = {NAME}.ros.nodes.vehicle_node:main",
-            f"px4_adapter = {NAME}.ros.px4.node:main",
-            f"gazebo_adapter = {NAME}.ros.gazebo.node:main",
-            f"await_altitude = {NAME}.ros.mavros.altitude_node:main",
-            f"modem = {NAME}.ros.modem.node:main",
+            *(f"{node} = {NAME}.ros.executables:{node}" for node in NODES),
         ]
     },
 )

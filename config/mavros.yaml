@@ -1,5 +1,5 @@
 # A small field for mavros.launch.py. Copy it, and put in your own area, mission, link and zones.
-# x = y = 0 is the origin of the autopilot's estimator.
+# Without `origin: [latitude, longitude]`, x = y = 0 is wherever the estimator started.
 /**:
   ros__parameters:
     area: [-60.0, -80.0, 360.0, 220.0]  # x_min, y_min, x_max, y_max in metres; x east, y north
@@ -9,11 +9,12 @@
       goal_radius: 5.0
       altitude: 40.0
       v_max: 8.0
-      dt: 0.2  # PX4 leaves offboard mode unless commands come faster than 2 Hz
+      dt: 0.2
       max_accel: 2.5  # well inside what a multicopter can do, so that wind leaves it enough
     link:
       min_rsrp_dbm: -100.0
       max_total_outage: 10.0
+      report_delay: 1.0  # a real modem's reading is about this old
     no_fly:
       barn: [130.0, -20.0, 170.0, -20.0, 170.0, 20.0, 130.0, 20.0]
     safety:
@@ -21,6 +22,7 @@
       pose_timeout: 0.5
       signal_timeout: 3.0  # a modem reports once a second
     radio:  # only for signal:=simulated: stations so weak that a small field has a gap
+      modem: lte  # late by link.report_delay, as a real one is
       tx_power_w: 1.0e-5
       gbs:
         west: [0.0, 30.0, 15.0]

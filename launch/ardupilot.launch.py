@@ -1,4 +1,4 @@
-"""The navigator on ArduPilot's DDS topics. It starts once the vehicle is at its altitude."""
+"""The navigator on ArduPilot's DDS topics. Start the micro-ROS agent yourself."""
 
 from uav_dq_nav.ros.launch_support.stack_actions import stack_launch
 from uav_dq_nav.ros.launch_support.stack_list import ardupilot_stack

@@ -10,6 +10,7 @@ from launch_ros.actions import Node
 
 from uav_dq_nav.ros.gazebo.world import world_sdf
 from uav_dq_nav.ros.launch_support.launch_actions import scratch_folder
+from uav_dq_nav.ros.launch_support.node_list import OWN_CLOCK
 from uav_dq_nav.ros.launch_support.stack_actions import stack_launch
 from uav_dq_nav.ros.launch_support.stack_list import gazebo_stack
 from uav_dq_nav.ros.launch_support.stack_options import GazeboOptions
@@ -33,6 +34,7 @@ def gazebo_and_bridge(scenario, options):
         executable="parameter_bridge",
         namespace=options.namespace,
         parameters=[{"config_file": str(config_folder() / "gazebo" / "bridge.yaml")}],
+        remappings=list(OWN_CLOCK.items()),
         output="screen",
     )
     return [gazebo, bridge]

@@ -1,28 +1,22 @@
 """A multicopter that keeps PX4's documented rules for offboard control, and fails a test that
 breaks them. It uses px4_msgs where that is installed, and otherwise look-alikes sent as JSON."""
 
-import importlib.util
-import json
 import math
-import sys
-from dataclasses import asdict, field, is_dataclass, make_dataclass
-from types import SimpleNamespace
 
+import look_alikes
 import numpy as np
-from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
-from std_msgs.msg import String
 
-POSITION, HOLD, RETURN, OFFBOARD = 2, 4, 5, 14
-# The versions of vehicle_status, vehicle_local_position and vehicle_command_ack.
+POSITION, HOLD, RETURN, OFFBOARD, LAND = 2, 4, 5, 14, 18
+# The versions of vehicle_status, vehicle_local_position, vehicle_command_ack and battery_status.
 RELEASES = {
-    "1.14": (None, None, None),
-    "1.15": (None, None, None),
-    "1.16": (1, 0, 0),
-    "1.17": (1, 1, 0),
-    "1.18": (4, 1, 1),
+    "1.14": (None, None, None, None),
+    "1.15": (None, None, None, None),
+    "1.16": (1, 0, 0, 0),
+    "1.17": (1, 1, 0, 1),
+    "1.18": (4, 1, 1, 1),
 }
-_OUTPUTS = ("VehicleStatus", "VehicleLocalPosition", "VehicleCommandAck")
+_OUTPUTS = ("VehicleStatus", "VehicleLocalPosition", "VehicleCommandAck", "BatteryStatus")
 _FIELDS = {
     "VehicleStatus": {
         int: "nav_state arming_state system_id",
@@ -34,6 +28,7 @@ _FIELDS = {
         int: "xy_reset_counter z_reset_counter",
     },
     "VehicleCommandAck": {int: "command result target_component"},
+    "BatteryStatus": {bool: "connected", float: "voltage_v current_a remaining"},
     "OffboardControlMode": {int: "timestamp", bool: "position velocity"},
     "TrajectorySetpoint": {
         int: "timestamp",
@@ -51,62 +46,17 @@ _FIELDS = {
 def use_release(release, monkeypatch):
     """Make `px4_msgs` that of this release. Gives its `msg`, or None if another is installed."""
     versions = dict(zip(_OUTPUTS, RELEASES[release], strict=True))
-    if importlib.util.find_spec("px4_msgs"):
-        from px4_msgs import msg
-
-        installed = {
-            name: getattr(getattr(msg, name), "MESSAGE_VERSION", None) for name in versions
+    if not look_alikes.is_installed("px4_msgs"):
+        constants = {name: {"MESSAGE_VERSION": v} for name, v in versions.items() if v is not None}
+        classes = {
+            name: look_alikes.message(name, fields, **constants.get(name, {}))
+            for name, fields in _FIELDS.items()
         }
-        return msg if installed == versions else None
-    msg = SimpleNamespace(**{name: _look_alike(name, versions.get(name)) for name in _FIELDS})
-    monkeypatch.setitem(sys.modules, "px4_msgs", SimpleNamespace(msg=msg))
-    _send_as_json(monkeypatch)
-    return msg
+        look_alikes.provide(monkeypatch, "px4_msgs", msg=classes)
+    from px4_msgs import msg
 
-
-def _look_alike(name, version):
-    fields = [
-        (key, kind, field(default=(0.0, 0.0, 0.0) if kind is list else kind()))
-        for kind, keys in _FIELDS[name].items()
-        for key in keys.split()
-    ]
-
-    def check_types(self):
-        """rosidl_python#172: an int in a float field raises, or aborts the process."""
-        for key, kind, _ in fields:
-            value = getattr(self, key)
-            if kind is list:
-                assert [type(item) for item in value] == [float] * 3, key
-            else:
-                assert isinstance(value, kind), key
-
-    members = {"__post_init__": check_types}
-    if version is not None:
-        members["MESSAGE_VERSION"] = version
-    return make_dataclass(name, fields, namespace=members)
-
-
-def _send_as_json(monkeypatch):
-    """Topic names and QoS stay real; only the type on the wire differs."""
-    create_publisher, create_subscription = Node.create_publisher, Node.create_subscription
-
-    def publisher(node, kind, *arguments, **options):
-        if not is_dataclass(kind):
-            return create_publisher(node, kind, *arguments, **options)
-        wire = create_publisher(node, String, *arguments, **options)
-        return SimpleNamespace(publish=lambda it: wire.publish(String(data=json.dumps(asdict(it)))))
-
-    def subscription(node, kind, topic, callback, *arguments, **options):
-        if not is_dataclass(kind):
-            return create_subscription(node, kind, topic, callback, *arguments, **options)
-
-        def decode(text):
-            callback(kind(**json.loads(text.data)))
-
-        return create_subscription(node, String, topic, decode, *arguments, **options)
-
-    monkeypatch.setattr(Node, "create_publisher", publisher)
-    monkeypatch.setattr(Node, "create_subscription", subscription)
+    found = {name: getattr(getattr(msg, name), "MESSAGE_VERSION", None) for name in versions}
+    return msg if found == versions else None
 
 
 class Px4:
@@ -118,13 +68,19 @@ class Px4:
         self.estimate = {"xy_valid": True, "z_valid": True, "v_xy_valid": True}  # more fields
         self.sends_status = self.sends_position = self.accepts_commands = True
         self.commands, self.setpoints = [], []
-        self.t = 0.0
+        self.t, self.battery = 0.0, 0.9
         self._msg, self._system_id = msg, system_id
         self._setpoint = None
         self._heartbeat_at = self._streaming_since = self._status_at = -math.inf
         self._told = None
-        names = ("vehicle_status", "vehicle_local_position", "vehicle_command_ack")
-        self._status, self._position, self._ack = (
+        names = (
+            "vehicle_status",
+            "vehicle_local_position",
+            "vehicle_command_ack",
+            "battery_status",
+        )
+        self._is_1_14 = release == "1.14"  # whose dds_topics.yaml lacks the last two
+        self._status, self._position, self._ack, self._battery = (
             node.create_publisher(
                 getattr(msg, kind),
                 f"{prefix}fmu/out/{name}" + (f"_v{version}" if version else ""),
@@ -152,6 +108,9 @@ class Px4:
             # However old it is, and with no limit on acceleration but the tilt's.
             error = np.nan_to_num(np.array(self._setpoint.position) - self.ned)
             wanted = np.array(self._setpoint.velocity) + np.clip(error, -3, 3)
+        if self.mode == LAND:
+            wanted[2] = min(3, -2 * self.ned[2])
+            self.armed &= bool(self.ned[2] < -0.2)
         self.velocity += np.clip((wanted - self.velocity) / 0.3, -9, 9) * dt
         self.ned += self.velocity * dt
         self._publish()
@@ -168,6 +127,9 @@ class Px4:
                 pre_flight_checks_pass=True,
             )
             self._status.publish(status)
+            if not self._is_1_14:
+                battery = {"voltage_v": 15.5, "current_a": 20.0, "remaining": self.battery}
+                self._battery.publish(self._msg.BatteryStatus(connected=True, **battery))
         if self.sends_position:
             numbers = map(float, (*self.ned, *self.velocity[:2]))
             fields = dict(zip(("x", "y", "z", "vx", "vy"), numbers, strict=True))
@@ -197,6 +159,8 @@ class Px4:
         if self.accepts_commands:
             if (command.command, command.param1, command.param2) == (176, 1, 6):
                 self.mode = OFFBOARD
+            elif command.command == 21:
+                self.mode = LAND
             else:
                 assert (command.command, command.param1) == (400, 1)
                 self.armed = True
@@ -205,4 +169,5 @@ class Px4:
             result=0 if self.accepts_commands else 1,
             target_component=command.source_component,
         )
-        self._ack.publish(ack)
+        if not self._is_1_14:
+            self._ack.publish(ack)

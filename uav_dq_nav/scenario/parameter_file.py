@@ -32,6 +32,12 @@ def read_parameter_file(path: Path, namespace: str | None = None) -> dict[str, o
         return _parameters(tree, namespace)
 
 
+def read_sections(path: Path) -> list[Section]:
+    """Every node's section of a file that `read_parameter_file` has accepted."""
+    tree = _parse(read_text(path, MAX_FILE_BYTES).replace("\xa0", " "))
+    return list(_sections(tree, ())) if isinstance(tree, dict) and _has_section(tree) else []
+
+
 def parse_override(text: str) -> tuple[str, object]:
     """The name and value of `name:=value`."""
     name, separator, value = (part.strip() for part in text.partition(":="))

@@ -10,7 +10,7 @@ pytest.importorskip("rclpy")
 
 from geometry_msgs.msg import Quaternion, Twist
 from nav_msgs.msg import Odometry
-from stack_helpers import SHORT_MISSION, Rig
+from stack_helpers import SHORT_MISSION, Rig, ScriptedNavigator
 
 from uav_dq_nav.ros.builders import odometry
 from uav_dq_nav.ros.launch_support.stack_list import gazebo_stack
@@ -62,10 +62,32 @@ def test_it_takes_off_flies_the_mission_and_hovers_at_the_goal(tmp_path):
         assert drone.position[2] == pytest.approx(MISSION.altitude, abs=0.2)
 
 
+def test_it_follows_a_climb_within_the_range_and_lands_when_asked(tmp_path):
+    changes = {"mission.altitude_range": [30, 50], "mission.climb_rate": 4, "mission.land": True}
+    stack = gazebo_stack(load_scenario("gazebo", changes), GazeboOptions())
+    with Rig(stack, tmp_path, ["gazebo_adapter"]) as rig:
+        rig.vehicle, navigator = Drone(rig), ScriptedNavigator(rig)
+        navigator.say("idle")
+        rig.run_until(lambda: navigator.in_control)
+        assert rig.vehicle.position[2] > 37
+        navigator.say("flying")
+        heights = []
+        for _ in range(26):
+            navigator.command((0, 0, 9), 0.5)
+            heights.append(rig.vehicle.position[2])
+        assert 49.7 < heights[-1] <= max(heights) < 50.3
+        navigator.say("arrived")
+        rig.run(22)
+        assert abs(rig.vehicle.position[2]) < 0.3 and not navigator.in_control
+
+
 @pytest.mark.parametrize("fault", ["no odometry", "exit"])
 def test_the_last_command_is_zero(tmp_path, fault):
     with Rig(gazebo_stack(SCENARIO, GazeboOptions()), tmp_path, ["gazebo_adapter"]) as rig:
         rig.vehicle = drone = Drone(rig)
+        rig.run(1)
+        assert not drone.command.any(), "it must not take off before the navigator is ready"
+        ScriptedNavigator(rig).say("idle")
         rig.run(1)
         assert drone.command.any()
         if fault == "exit":

@@ -10,7 +10,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from uav_dq_nav.ros.gazebo.frames import MAX_CLIMB, body_command
+from uav_dq_nav.ros.gazebo.frames import body_command
 from uav_dq_nav.ros.gazebo.world import world_sdf
 from uav_dq_nav.scenario.bundled import config_folder
 from uav_dq_nav.scenario.loader import load_scenario
@@ -93,16 +93,11 @@ def test_sdformat_accepts_the_world(tmp_path, capfd):
 
 def test_a_command_is_turned_by_yaw_and_by_tilt():
     half = math.sqrt(0.5)
-    assert body_command((3, 0), 0, (0, 0, half, half)) == pytest.approx((0, -3, 0))  # facing north
+    assert body_command((3, 0, 0), (0, 0, half, half)) == pytest.approx((0, -3, 0))  # facing north
     nose_down_30 = (0, math.sin(math.pi / 12), 0, math.cos(math.pi / 12))
-    assert body_command((2, 0), 0, nose_down_30) == pytest.approx((math.sqrt(3), 0, 1))
+    assert body_command((2, 0, 0), nose_down_30) == pytest.approx((math.sqrt(3), 0, 1))
 
 
-def test_altitude_is_held_through_the_climb_rate():
-    climbs = [body_command((0, 0), error, (0, 0, 0, 1))[2] for error in (100, 1, -1, -100)]
-    assert climbs == [MAX_CLIMB, 0.5, -0.5, -MAX_CLIMB]
-
-
-@given(st.floats(), st.tuples(*[st.floats(-1, 1) | st.just(math.nan)] * 4))
-def test_no_odometry_makes_the_command_wild(altitude_error, orientation):
-    assert math.hypot(*body_command((0, 4), altitude_error, orientation)) <= 5 + 1e-9
+@given(st.tuples(*[st.floats(-1, 1) | st.just(math.nan)] * 4))
+def test_no_odometry_makes_the_command_wild(orientation):
+    assert math.hypot(*body_command((0, 4, 3), orientation)) <= 5 + 1e-9

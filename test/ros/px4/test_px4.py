@@ -9,17 +9,17 @@ import pytest
 
 pytest.importorskip("rclpy")
 
-from geometry_msgs.msg import PoseStamped, TwistStamped
-from px4_standin import HOLD, OFFBOARD, POSITION, RELEASES, Px4, use_release
+from geometry_msgs.msg import PoseStamped
+from px4_standin import HOLD, LAND, OFFBOARD, POSITION, RELEASES, Px4, use_release
 from ros_helpers import Probe
-from stack_helpers import SHORT_MISSION, Rig
+from stack_helpers import SHORT_MISSION, Rig, ScriptedNavigator
 from std_msgs.msg import Empty
 
-from uav_dq_nav.ros.builders import velocity_command
 from uav_dq_nav.ros.launch_support.stack_list import px4_stack
 from uav_dq_nav.ros.launch_support.stack_options import Px4Options
 from uav_dq_nav.scenario.loader import load_scenario
 
+LANDING = load_scenario("px4", SHORT_MISSION | {"mission.land": True})
 SCENARIO = load_scenario("px4", SHORT_MISSION)
 MISSION = SCENARIO.settings.mission
 HANDS_OFF = {"offboard": True, "arm": True, "takeoff": True, "start": True}
@@ -54,23 +54,19 @@ def hand_over(rig, px4):
 
 
 def command(rig, velocity, seconds):
-    """In the navigator's place."""
-    publisher = rig.node.create_publisher(TwistStamped, "cmd_vel", 10)
-    for _ in range(round(seconds / MISSION.dt)):
-        publisher.publish(velocity_command(rig.nanoseconds, velocity))
-        rig.run(MISSION.dt)
+    """As another program would that has no `flight_state`."""
+    ScriptedNavigator(rig).command(velocity, seconds)
 
 
-def test_a_whole_mission_from_the_ground_with_an_estimator_reset(launch):
-    rig, px4 = launch(**HANDS_OFF)
+def test_a_whole_mission_from_the_ground_to_the_ground_with_an_estimator_reset(launch):
+    rig, px4 = launch(scenario=LANDING, **HANDS_OFF)
     rig.run_until(lambda: px4.position[0] > 15)
     px4.ned[0] -= 4
     px4.estimate["xy_reset_counter"] = 1
     assert rig.fly(SCENARIO).valid
-    rig.run(8)
-    assert math.dist(px4.position, (*MISSION.goal, MISSION.altitude)) < MISSION.goal_radius
-    assert np.linalg.norm(px4.velocity) < 0.3
-    assert px4.commands == [176, 400] and px4.mode == OFFBOARD
+    rig.run_until(lambda: not px4.armed, at_most=30)
+    assert math.dist(px4.position, (*MISSION.goal, 0)) < MISSION.goal_radius + 3
+    assert px4.commands == [176, 400, 21] and px4.mode == LAND
     velocities = np.array([setpoint.velocity for setpoint in px4.setpoints])
     assert 0.9 < np.linalg.norm(velocities, axis=1).max() / MISSION.v_max < 1.0001
     assert np.linalg.norm(np.diff(velocities, axis=0), axis=1).max() < 0.1001 * MISSION.max_accel
@@ -81,14 +77,12 @@ def test_a_pilot_who_takes_over_keeps_control_and_handing_back_resumes_nothing(l
     rig.run_until(lambda: np.linalg.norm(px4.velocity[:2]) > 5)
     px4.mode = POSITION
     rig.run(10)
-    assert (px4.mode, px4.commands, rig.navigator_state) == (POSITION, [176, 400], "aborted")
-    rig.call("navigator/start")  # too early: it does not have the vehicle
-    rig.run(4)
-    assert rig.navigator_state == "aborted"
+    assert (px4.mode, px4.commands, rig.navigator_state) == (POSITION, [176, 400], "paused")
+    assert not rig.call("navigator/resume").success  # it does not have the vehicle
     px4.mode, held = OFFBOARD, px4.position
     rig.run(5)
-    assert math.dist(px4.position, held) < 1
-    rig.call("navigator/start")
+    assert math.dist(px4.position, held) < 1 and rig.navigator_state == "paused"
+    assert rig.call("navigator/resume").success
     rig.run_until(lambda: math.dist(px4.position, held) > 5, at_most=10)
 
 
@@ -114,17 +108,62 @@ def test_by_default_it_neither_switches_mode_nor_arms_nor_takes_off(launch):
     rig.run(4)
     assert not px4.armed
     px4.armed = True
+    ScriptedNavigator(rig).say("flying")
     command(rig, (5, 0, 2), 4)
     assert px4.position == (0, 0, 0) and not px4.commands
     assert rig.nodes["px4_adapter"].trouble() == "waiting for mission.altitude"
 
 
-def test_a_refusal_is_logged_and_not_fought(launch, capfd):
-    rig, px4 = launch(ADAPTER, **HANDS_OFF)
+@pytest.mark.parametrize("release", ["1.14", "1.18"])
+def test_a_refusal_is_told_and_not_fought_with_or_without_acknowledgements(launch, capfd, release):
+    rig, px4 = launch(ADAPTER, release, **HANDS_OFF)
     px4.accepts_commands = False
+    ScriptedNavigator(rig).say("idle")
     rig.run(12)
     assert px4.commands == [176] * 5
-    assert "PX4 refused command 176" in capfd.readouterr().err
+    assert "PX4 did not follow the request" in rig.nodes["px4_adapter"].trouble()
+    assert ("PX4 refused command 176" in capfd.readouterr().err) == (release != "1.14")
+
+
+@pytest.mark.parametrize("release", ["1.14", "1.18"])
+def test_it_takes_off_only_once_the_navigator_is_ready_and_asks_once(launch, release):
+    rig, px4 = launch(ADAPTER, release, scenario=LANDING, **HANDS_OFF)
+    navigator = ScriptedNavigator(rig)
+    rig.run(4)
+    assert not px4.commands
+    assert rig.nodes["px4_adapter"].trouble() == "waiting for the navigator to be ready"
+    navigator.say("idle")
+    rig.run_until(lambda: navigator.in_control, at_most=20)
+    assert px4.position[2] > MISSION.altitude - 3
+    for state in ("returning", "returned"):
+        navigator.say(state)
+    rig.run(3)
+    assert px4.commands == [176, 400, 21]
+
+
+def test_it_follows_a_climb_within_the_range_and_then_holds_the_height(launch):
+    heights = {"mission.altitude_range": [30, 55], "mission.climb_rate": 2}
+    rig, px4 = launch(ADAPTER, scenario=load_scenario("px4", heights))
+    hand_over(rig, px4)
+    command(rig, (0, 0, 9), 3)
+    assert -px4.velocity[2] == pytest.approx(2, abs=0.25)
+    command(rig, (0, 0, 0), 4)
+    held = -px4.setpoints[-1].position[2]
+    assert held == pytest.approx(46, abs=0.5) == px4.position[2]
+    for climb, end in ((9, 55), (-9, 30)):
+        command(rig, (0, 0, climb), 20)
+        assert px4.position[2] == pytest.approx(end, abs=0.2)
+    assert all(30 <= -setpoint.position[2] <= 55 for setpoint in px4.setpoints)
+
+
+def test_the_battery_is_passed_on(launch):
+    rig, px4 = launch(ADAPTER, "1.18")
+    batteries = ScriptedNavigator(rig).batteries
+    rig.run(1)
+    assert (batteries[-1].percentage, batteries[-1].current) == pytest.approx((0.9, -20))
+    px4.battery = -1.0  # unknown
+    rig.run(1)
+    assert math.isnan(batteries[-1].percentage)
 
 
 @pytest.mark.parametrize("fault", ["no command", "nan", "no position", "invalid position", "exit"])
@@ -171,7 +210,11 @@ def test_with_an_origin_it_waits_for_px4s_global_reference(launch):
     rig.run(3)
     assert not poses and not px4.commands
     assert "global reference" in rig.nodes["px4_adapter"].trouble()
-    px4.estimate |= {"xy_global": True, "ref_lon": 0.001}
+    ScriptedNavigator(rig).say("idle")
+    px4.estimate |= {"xy_global": True, "ref_lon": 0.1}
+    rig.run(3)
+    assert not px4.commands and "check `origin`" in rig.nodes["px4_adapter"].trouble()
+    px4.estimate["ref_lon"] = 0.001
     rig.run(1)
     assert poses[-1].pose.position.x == pytest.approx(111.32, abs=0.01)
 

@@ -63,13 +63,13 @@ class Loop:
     def __init__(self, permissions):
         self.logic, self.ticks = ModeLogic(permissions), 0
 
-    def run(self, seconds, status, has_position=True, at_altitude=False):
+    def run(self, seconds, status, has_position=True, may_ask=True):
         steps = []
         for _ in range(round(10 * seconds)):
             self.ticks += 1
             if status:
                 self.logic.observe_status(self.ticks / 10, status)
-            steps.append(self.logic.step(self.ticks / 10, has_position, at_altitude))
+            steps.append(self.logic.step(self.ticks / 10, has_position, may_ask))
         return steps
 
 
@@ -85,11 +85,17 @@ def test_the_heartbeat_comes_a_second_before_the_mode_and_the_mode_before_arming
     assert requests(loop.run(0.5, Status(HOLD, False))) == [Request.OFFBOARD]
     assert not requests(loop.run(9, Status(OFFBOARD, False, can_arm=False)))
     assert requests(loop.run(0.5, Status(OFFBOARD, False))) == [Request.ARM]
-    climb = loop.run(1, Status(OFFBOARD, True))[-1]
-    assert climb.to_altitude and not climb.start
-    assert loop.run(0.1, Status(OFFBOARD, True), at_altitude=True)[-1].start
-    loop.logic.started()
-    assert not loop.run(0.1, Status(OFFBOARD, True), at_altitude=True)[-1].start
+    assert not loop.run(1, Status(OFFBOARD, True))[-1].waiting_for
+    assert loop.logic.may_take_off and loop.logic.may_start
+
+
+def test_a_request_follows_only_a_status_that_shows_the_need_for_it():
+    """Without acknowledgements, a second request could otherwise undo a pilot's choice."""
+    loop = Loop(EVERYTHING)
+    assert not requests(loop.run(5, Status(HOLD, False), may_ask=False))
+    assert requests(loop.run(0.1, Status(HOLD, False))) == [Request.OFFBOARD]
+    assert not requests(loop.run(1.4, None))
+    assert requests(loop.run(0.1, Status(HOLD, False))) == [Request.OFFBOARD]
 
 
 def test_a_refused_request_is_given_up_and_an_accepted_one_is_not_repeated():
@@ -120,24 +126,22 @@ def test_a_pilot_or_a_failsafe_keeps_control(history):
 
 def test_handing_back_neither_climbs_nor_starts():
     loop = Loop(EVERYTHING)
-    loop.run(1, Status(OFFBOARD, True), at_altitude=True)
-    loop.run(1, Status(POSITION, True))
-    assert not any(step.to_altitude for step in loop.run(5, Status(OFFBOARD, True)))
-    step = loop.run(1, Status(OFFBOARD, True), at_altitude=True)[-1]
-    assert not step.waiting_for and not step.start
+    for mode in (OFFBOARD, POSITION, OFFBOARD):
+        step = loop.run(1, Status(mode, True))[-1]
+    assert not (step.waiting_for or loop.logic.may_take_off or loop.logic.may_start)
 
 
 def test_a_pilot_may_take_off_by_hand_and_then_hand_over():
     loop = Loop(Permissions(takeoff=True, start=True))
     for status in (Status(POSITION, False), Status(POSITION, True), Status(OFFBOARD, True)):
         step = loop.run(1, status)[-1]
-    assert step.to_altitude
+    assert not step.waiting_for and loop.logic.may_take_off
 
 
 def test_without_a_status_even_the_heartbeat_stops():
     loop = Loop(EVERYTHING)
-    loop.run(1, Status(OFFBOARD, True), at_altitude=True)
-    steps = loop.run(3, None, at_altitude=True)
+    loop.run(1, Status(OFFBOARD, True))
+    steps = loop.run(3, None)
     assert steps[5].setpoint and not steps[-1].setpoint
     assert all(step.heartbeat == step.setpoint for step in steps)
 
@@ -155,4 +159,3 @@ def test_whatever_happens_it_does_only_what_it_may(history, permissions):
             assert step.setpoint == status.offboard
             assert step.request is not Request.ARM or (permissions.arm and status.offboard)
             assert step.request is not Request.OFFBOARD or permissions.offboard
-            assert not (step.to_altitude or step.start)

@@ -5,32 +5,57 @@ from __future__ import annotations
 import atexit
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from launch import Action, LaunchContext
-from launch.actions import DeclareLaunchArgument, RegisterEventHandler, Shutdown
-from launch.event_handlers import OnProcessExit
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    LogInfo,
+    OpaqueFunction,
+    RegisterEventHandler,
+    Shutdown,
+)
+from launch.event_handlers import OnProcessExit, OnProcessIO, OnProcessStart
 from launch_ros.actions import Node
 
-from uav_dq_nav.ros.launch_support.node_list import PACKAGE
+from uav_dq_nav.ros.launch_support.launch_input import LaunchInput, read_launch
+from uav_dq_nav.ros.launch_support.node_list import PACKAGE, NodeSpec
+from uav_dq_nav.ros.launch_support.stack_options import LaunchOptions
+from uav_dq_nav.ros.options import Options
 from uav_dq_nav.scenario import schema
 
 # Seconds to save and write the report after Ctrl-C, before launch turns to stronger signals.
 _TIME_TO_FINISH = "60"
 
 
-def launch_arguments(group: type) -> list[Action]:
-    """An argument for each parameter that a dataclass declares."""
-    return [
+def launch_description(
+    default_scenario: str,
+    group: type[Options],
+    make_actions: Callable[[LaunchInput[Options]], Sequence[Action]],
+) -> LaunchDescription:
+    """`group` declares the launch's own arguments."""
+
+    def actions(context: LaunchContext) -> list[Action]:
+        given = read_launch(context.launch_configurations, group, default_scenario)
+        return [*(LogInfo(msg=note) for note in given.notes), *make_actions(given)]
+
+    scenario = DeclareLaunchArgument(
+        "scenario",
+        default_value=default_scenario,
+        description="A scenario file, or a bundled one's name",
+    )
+    arguments = [
         DeclareLaunchArgument(
             parameter.name,
             default_value="" if parameter.default is None else str(parameter.default),
             description=parameter.description.help,
         )
-        for parameter in schema.declared(group)
+        for parameter in (*schema.declared(group), *schema.declared(LaunchOptions))
     ]
+    # The declarations come last, or their defaults would pass for given and override `params_file`.
+    return LaunchDescription([OpaqueFunction(function=actions), scenario, *arguments])
 
 
 def scratch_folder() -> Path:
@@ -40,22 +65,61 @@ def scratch_folder() -> Path:
     return Path(folder)
 
 
-def supervised(executable: str, **arguments: Any) -> Sequence[Action]:
-    """One of our nodes. When it ends the launch ends, with a failing status if the node failed."""
+def supervised(nodes: Sequence[NodeSpec], given: LaunchInput[Any]) -> list[Action]:
+    """Our nodes. When one ends the launch ends, and its last line is the cause of any failure."""
+    supervisor = _Supervisor()
+    actions = []
+    for spec in nodes:
+        node = Node(
+            package=PACKAGE,
+            executable=spec.executable,
+            namespace=given.options.namespace,
+            parameters=[spec.parameter_file],
+            remappings=list(spec.remappings.items()),
+            output="screen",
+            sigterm_timeout=_TIME_TO_FINISH,
+        )
+        actions += [*supervisor.watch(spec, node), node]
+    return actions
 
-    def on_exit(event: Any, context: LaunchContext) -> list[Action]:
-        if context.is_shutdown and event.returncode <= 0:  # ended by the launch's own signal
-            return []
-        if event.returncode != 0:
+
+class _Supervisor:
+    def __init__(self) -> None:
+        self._running: set[str] = set()
+        self._errors: dict[str, str] = {}  # each node's own last word, by executable
+        self._failed: tuple[NodeSpec, int] | None = None
+
+    def watch(self, spec: NodeSpec, node: Node) -> list[Action]:
+        def on_start(*_: Any) -> None:
+            self._running.add(spec.executable)
+
+        def on_stderr(event: Any) -> None:
+            for line in event.text.decode(errors="replace").splitlines():
+                if line.startswith("error: "):
+                    self._errors[spec.executable] = line.removeprefix("error: ")
+
+        def on_exit(event: Any, context: LaunchContext) -> list[Action]:
+            return self._on_exit(spec, event.returncode, context.is_shutdown)
+
+        handlers = (
+            OnProcessStart(target_action=node, on_start=on_start),
+            OnProcessIO(target_action=node, on_stderr=on_stderr),
+            OnProcessExit(target_action=node, on_exit=on_exit),
+        )
+        return [RegisterEventHandler(handler) for handler in handlers]
+
+    def _on_exit(self, spec: NodeSpec, status: int, is_shutdown: bool) -> list[Action]:
+        self._running.discard(spec.executable)
+        is_by_our_signal = is_shutdown and status < 0
+        if status and not is_by_our_signal:
+            self._failed = self._failed or (spec, status)
+        if self._failed and not self._running:
             # Only an exception makes `ros2 launch` exit with a failing status.
-            raise RuntimeError(f"{executable} failed with exit status {event.returncode}")
-        return [Shutdown(reason=f"{executable} has finished")]
+            raise RuntimeError(self._cause(*self._failed))
+        return [] if is_shutdown else [Shutdown(reason=f"{spec.executable} has ended")]
 
-    node = Node(
-        package=PACKAGE,
-        executable=executable,
-        output="screen",
-        sigterm_timeout=_TIME_TO_FINISH,
-        **arguments,
-    )
-    return [RegisterEventHandler(OnProcessExit(target_action=node, on_exit=on_exit)), node]
+    def _cause(self, spec: NodeSpec, status: int) -> str:
+        if error := self._errors.get(spec.executable):
+            return f"{spec.executable}: {error}"
+        hint = f": {spec.meaning_of_1}" if status == 1 and spec.meaning_of_1 else ""
+        return f"{spec.executable} failed with exit status {status}{hint}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from uav_dq_nav.errors import InputError
@@ -15,23 +15,28 @@ from uav_dq_nav.scenario.loader import Scenario, flat_parameters
 from uav_dq_nav.simulation.channels.channel import make_channel
 
 PACKAGE = "uav_dq_nav"
+# A simulation in a namespace keeps its time to itself. In the root, this changes nothing.
+OWN_CLOCK = {"/clock": "clock"}
 _NAMESPACE = re.compile(r"/|/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 @dataclass(frozen=True)
 class NodeSpec:
     executable: str
-    module: str  # that runs the same through `python -m`
     parameter_file: Path
+    remappings: Mapping[str, str] = field(default_factory=dict)
+    meaning_of_1: str = ""  # as an exit status, where the node has one for it
 
 
-def sim_nodes(scenario: Scenario, options: SimOptions, folder: Path) -> list[NodeSpec]:
+def sim_nodes(
+    scenario: Scenario, options: SimOptions, folder: Path, shared: Mapping[str, object] = {}
+) -> list[NodeSpec]:
     """Write each node's parameters under `folder`. The vehicle, which ends the run, is last."""
     _check(scenario, options)
     bag = Path(options.out, "bag")
     if options.record:
         _clear_recording(bag)
-    shared = {"use_sim_time": True, "seed": options.seed}
+    shared = {"use_sim_time": True, "seed": options.seed, **shared}
     world = flat_parameters(scenario) | shared
     navigator = navigator_parameters(scenario) | shared
     navigator |= {"lockstep": True, "autostart": True, "memory": options.memory}
@@ -42,15 +47,11 @@ def sim_nodes(scenario: Scenario, options: SimOptions, folder: Path) -> list[Nod
         "real_time_factor": options.real_time_factor,
     }
     return [
-        NodeSpec(
-            executable,
-            f"{PACKAGE}.ros.nodes.{module}",
-            write_parameters(folder / executable, scenario.name, parameters),
-        )
-        for executable, module, parameters in (
-            ("navigator", "navigator_node", navigator),
-            ("radio_sim", "radio_node", world | {"lockstep": True}),
-            ("vehicle_sim", "vehicle_node", vehicle),
+        NodeSpec(name, write_parameters(folder / name, scenario.name, own), OWN_CLOCK, meaning_of_1)
+        for name, own, meaning_of_1 in (
+            ("navigator", navigator, ""),
+            ("radio_sim", world | {"lockstep": True}, ""),
+            ("vehicle_sim", vehicle, "the last flight did not arrive within its limits"),
         )
     ]
 

@@ -26,6 +26,11 @@ Children = Mapping[str, subprocess.Popen]  # by executable
 
 _TIME_TO_FINISH = 120  # s, to save and write the report
 _PR_SET_PDEATHSIG = 1
+_MODULES = {
+    "navigator": "uav_dq_nav.ros.nodes.navigator_node",
+    "radio_sim": "uav_dq_nav.ros.nodes.radio_node",
+    "vehicle_sim": "uav_dq_nav.ros.nodes.vehicle_node",
+}
 
 
 def run_sim(
@@ -106,9 +111,11 @@ def _held_signals() -> Iterator[list[int]]:
 
 
 def _start(node: NodeSpec, namespace: str) -> subprocess.Popen:
-    arguments = ["--params-file", str(node.parameter_file), "-r", f"__ns:=/{namespace.lstrip('/')}"]
+    arguments = ["--params-file", str(node.parameter_file)]
+    for old, new in {"__ns": f"/{namespace.lstrip('/')}", **node.remappings}.items():
+        arguments += ["-r", f"{old}:={new}"]
     return subprocess.Popen(
-        [sys.executable, "-m", node.module, "--ros-args", *arguments],
+        [sys.executable, "-m", _MODULES[node.executable], "--ros-args", *arguments],
         stdin=subprocess.DEVNULL,
         preexec_fn=_follow_parent,
     )

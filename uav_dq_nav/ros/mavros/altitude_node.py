@@ -1,7 +1,7 @@
 """`await_altitude`: ends with status 0 once the vehicle is at `mission.altitude`.
 
-A launch file starts the navigator only then. Any velocity command, even zero, cuts ArduCopter's
-take-off short, and one that holds the altitude would lift a vehicle that nobody meant to.
+For a launch file of your own that remaps `cmd_vel` straight to an autopilot, and so must start the
+navigator only then: any velocity command, even zero, cuts ArduCopter's take-off short.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ class AltitudeNode(Adapter):
 
     def _hear(self, pose: Any) -> None:
         self._has_pose = True
-        if at_altitude(position_of(pose)[2], self._settings.mission):
+        if at_altitude(position_of(pose)[2], self._settings.mission.altitude):
             self._is_there = True
             self.finish()
 

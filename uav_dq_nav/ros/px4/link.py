@@ -18,6 +18,7 @@ _TOPICS = {
     "VehicleStatus": "fmu/out/vehicle_status",
     "VehicleLocalPosition": "fmu/out/vehicle_local_position",
     "VehicleCommandAck": "fmu/out/vehicle_command_ack",
+    "BatteryStatus": "fmu/out/battery_status",
     "OffboardControlMode": "fmu/in/offboard_control_mode",
     "TrajectorySetpoint": "fmu/in/trajectory_setpoint",
     "VehicleCommand": "fmu/in/vehicle_command",
@@ -53,13 +54,13 @@ class Px4Link:
     def send_heartbeat(self) -> None:
         self._send("OffboardControlMode", position=True, velocity=True)
 
-    def send_setpoint(self, velocity: tuple[float, float], altitude: float | None) -> None:
-        """Fly east and north at `velocity`. Without an altitude, neither climb nor take off."""
+    def send_setpoint(self, velocity: tuple[float, float, float], altitude: float | None) -> None:
+        """Fly east, north and up at `velocity`. With an altitude, PX4 adds a climb towards it."""
         # A field left at its default would command zero, and for the position that is the origin.
         self._send(
             "TrajectorySetpoint",
             position=swap_enu_ned(math.nan, math.nan, math.nan if altitude is None else altitude),
-            velocity=swap_enu_ned(*velocity, 0.0),
+            velocity=swap_enu_ned(*velocity),
             acceleration=[math.nan] * 3,
             jerk=[math.nan] * 3,
             yaw=math.nan,

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
+from uav_dq_nav.ros.handover import Tries
 from uav_dq_nav.scenario.declaration import parameter
 
 _STATUS_TIMEOUT = 1.5  # s; PX4 sends its status twice a second, and when it changes
 _HEARTBEAT_LEAD = 1.2  # s; PX4 wants a second of heartbeat before it enters offboard
-_RETRY_PERIOD = 1.0  # s
-_TRIES = 5
 _OFFBOARD = 14  # a nav_state
 _ARMED = 2  # an arming_state
 
@@ -43,66 +42,76 @@ class Status:
     def offboard(self) -> bool:
         return self.mode == _OFFBOARD
 
+    @property
+    def obeys(self) -> bool:
+        return self.offboard and self.armed
+
 
 class Request(Enum):
     """A `VehicleCommand`: its number, param1 and param2."""
 
     OFFBOARD = (176, 1.0, 6.0)
     ARM = (400, 1.0, 0.0)
+    LAND = (21, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
 class Step:
     """What to send in one turn of the loop."""
 
-    waiting_for: str = ""  # empty when the navigator has the vehicle
+    waiting_for: str = ""  # empty when PX4 obeys
     heartbeat: bool = False
     request: Request | None = None
     setpoint: bool = False
-    to_altitude: bool = False  # otherwise the setpoint keeps whatever height the vehicle has
-    start: bool = False
 
 
 NO_STATUS = Step("PX4's status")
 
 
 class ModeLogic:
-    """Each permission is used once, and none after the pilot or a failsafe has stepped in."""
+    """Each permission is used once, and none after the pilot or a failsafe has stepped in.
+
+    Only the status shows whether a request has worked, since PX4 1.14 acknowledges none over DDS.
+    """
 
     def __init__(self, permissions: Permissions) -> None:
-        self._tries_left = {
-            Request.OFFBOARD: _TRIES if permissions.offboard else 0,
-            Request.ARM: _TRIES if permissions.arm else 0,
+        self.may_take_off = permissions.takeoff
+        self.may_start = permissions.start
+        self._tries = {
+            Request.OFFBOARD: Tries(permissions.offboard),
+            Request.ARM: Tries(permissions.arm),
         }
-        self._may_climb = permissions.takeoff
-        self._may_start = permissions.start
         self._status: Status | None = None
         self._status_at = -math.inf
+        self._status_is_new = False
         self._streaming_since: float | None = None
-        self._requested_at = -math.inf
-        self._reached_altitude = False
+
+    @property
+    def given_up(self) -> bool:
+        return any(tries.is_given_up for tries in self._tries.values())
 
     def observe_status(self, t: float, status: Status) -> None:
         before = self._status or status
-        self._status, self._status_at = status, t
+        self._status, self._status_at, self._status_is_new = status, t, True
         left_offboard = before.offboard and not status.offboard
         disarmed = before.armed and not status.armed
         # On the ground PX4 changes mode by itself while it starts up, which is nobody's choice.
         changed = (status.mode, status.armed) != (before.mode, before.armed)
         piloted = status.armed and not status.offboard and (changed or status.failsafe)
         if left_offboard or disarmed:
-            self._may_climb = self._may_start = self._reached_altitude = False
-        if left_offboard or disarmed or piloted:
-            self._tries_left = dict.fromkeys(Request, 0)
+            self.may_take_off = self.may_start = False
+        if left_offboard or disarmed or piloted or status.obeys:
+            self._tries = {request: Tries(False) for request in self._tries}
 
     def observe_acceptance(self, command: int) -> None:
         """No second try, for the pilot may have undone the first before any status showed it."""
-        for request in Request:
+        for request in self._tries:
             if request.value[0] == command:
-                self._tries_left[request] = 0
+                self._tries[request] = Tries(False)
 
-    def step(self, t: float, has_position: bool, at_altitude: bool) -> Step:
-        status = self._status
+    def step(self, t: float, has_position: bool, may_ask: bool) -> Step:
+        """Without `may_ask`, PX4 is asked for nothing."""
+        status, is_new, self._status_is_new = self._status, self._status_is_new, False
         if status is None or not 0 <= t - self._status_at <= _STATUS_TIMEOUT:
             # The mode is unknown, so no setpoint may be sent. A heartbeat alone would keep the
             # last velocity in force; without one, PX4 falls back on its failsafe.
@@ -113,25 +122,14 @@ class ModeLogic:
             return Step("a valid position")
         if self._streaming_since is None:
             self._streaming_since = t
-        is_ready = has_position and t - self._streaming_since >= _HEARTBEAT_LEAD
+        may_ask &= is_new and has_position and t - self._streaming_since >= _HEARTBEAT_LEAD
         if not status.offboard:
-            request = self._request(t, Request.OFFBOARD) if is_ready else None
+            request = self._request(t, Request.OFFBOARD) if may_ask else None
             return Step("offboard mode", heartbeat=True, request=request)
         if not status.armed:
-            request = self._request(t, Request.ARM) if is_ready and status.can_arm else None
+            request = self._request(t, Request.ARM) if may_ask and status.can_arm else None
             return Step("arming", heartbeat=True, request=request, setpoint=True)
-        self._reached_altitude |= at_altitude
-        if not self._reached_altitude:
-            climb = self._may_climb and has_position
-            return Step("mission.altitude", heartbeat=True, setpoint=True, to_altitude=climb)
-        return Step(heartbeat=True, setpoint=True, to_altitude=True, start=self._may_start)
-
-    def started(self) -> None:
-        self._may_start = False
+        return Step(heartbeat=True, setpoint=True)
 
     def _request(self, t: float, request: Request) -> Request | None:
-        if not self._tries_left[request] or t - self._requested_at < _RETRY_PERIOD:
-            return None
-        self._tries_left[request] -= 1
-        self._requested_at = t
-        return request
+        return request if self._tries[request].take(t) else None

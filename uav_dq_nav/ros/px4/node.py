@@ -6,25 +6,25 @@ import math
 import sys
 from typing import Any
 
-from geometry_msgs.msg import PoseStamped, Quaternion, TwistStamped
+from geometry_msgs.msg import PoseStamped, Quaternion
+from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Empty
-from std_srvs.srv import Trigger
 
-from uav_dq_nav.formats.rosbag.messages import velocity_of
 from uav_dq_nav.ros import qos
 from uav_dq_nav.ros.adapter import Adapter
 from uav_dq_nav.ros.builders import pose_stamped
-from uav_dq_nav.ros.following import VelocityFollower, at_altitude
+from uav_dq_nav.ros.following import Setpoint, climb_beside_hold
+from uav_dq_nav.ros.handover import NAVIGATOR
+from uav_dq_nav.ros.navigator_link import NavigatorLink
 from uav_dq_nav.ros.parameters import read_options, read_settings
 from uav_dq_nav.ros.px4.frames import Estimate, read_estimate
 from uav_dq_nav.ros.px4.link import Px4Link
-from uav_dq_nav.ros.px4.modes import NO_STATUS, ModeLogic, Permissions, Status, Step
+from uav_dq_nav.ros.px4.modes import NO_STATUS, ModeLogic, Permissions, Request, Status
 from uav_dq_nav.ros.runner import run_node
 from uav_dq_nav.scenario.coordinates import Frame
 from uav_dq_nav.simulation.clock import nanoseconds
 
 _PERIOD = 0.1  # s
-_STOP_PERIOD = 1.0  # s, between requests that the navigator stop
 _ACCEPTED, _IN_PROGRESS = 0, 5  # results in a VehicleCommandAck
 
 
@@ -34,32 +34,34 @@ class Px4Node(Adapter):
         self._logic = ModeLogic(read_options(self, Permissions))
         self._settings = read_settings(self)
         self._frame = Frame(self._settings.origin) if self._settings.origin else None
-        self._follower = VelocityFollower(self._settings.mission)
-        self._step = NO_STATUS
+        self._navigator = NavigatorLink(self, self._settings)
+        self._step, self._setpoint = NO_STATUS, Setpoint()
         self._system_id = 1
         self._unread: Any = None  # the newest VehicleLocalPosition
         self._estimate: Estimate | None = None
         self._epoch: tuple[int, ...] | None = None
         self._position_at = -math.inf
-        self._stopped_at = -math.inf
         self._px4 = Px4Link(self)
         self._px4.subscribe("VehicleStatus", self._hear_status)
         self._px4.subscribe("VehicleLocalPosition", self._hear_position)
         self._px4.subscribe("VehicleCommandAck", self._hear_ack)
+        self._px4.subscribe("BatteryStatus", self._hear_battery)
         self._poses = self.create_publisher(PoseStamped, "pose", qos.OUTPUT)
         self._resets = self.create_publisher(Empty, "pose_reset", qos.OUTPUT)
-        self.create_subscription(TwistStamped, "cmd_vel", self._hear_command, qos.OUTPUT)
-        self._start = self.create_client(Trigger, "navigator/start")
-        self._stop = self.create_client(Trigger, "navigator/stop")
         # One loop for heartbeat and setpoint: PX4 keeps the last velocity while the heart beats.
         self.create_timer(_PERIOD, self._turn)
 
     def close(self) -> None:
-        self._send_setpoint(self._next_step(), (0.0, 0.0))
+        self._navigator.observe_mode(False)
+        if self._logic.step(self.now(), self._estimate is not None, may_ask=False).setpoint:
+            self._px4.send_setpoint((0.0, 0.0, 0.0), self._setpoint.altitude)
 
-    def _hear_status(self, status: Any) -> None:
-        self._system_id = status.system_id
-        self._logic.observe_status(self.now(), Status.of(status))
+    def _hear_status(self, message: Any) -> None:
+        self._system_id, status = message.system_id, Status.of(message)
+        self._logic.observe_status(self.now(), status)
+        self._navigator.observe_mode(status.obeys)
+        if self._navigator.should_land():
+            self._px4.send_request(Request.LAND, self._system_id)
 
     def _hear_position(self, local: Any) -> None:
         self._unread, self._position_at = local, self.now()
@@ -72,41 +74,55 @@ class Px4Node(Adapter):
         elif ack.result != _IN_PROGRESS:
             self.get_logger().warning(f"PX4 refused command {ack.command}: result {ack.result}")
 
-    def _hear_command(self, command: TwistStamped) -> None:
-        velocity = velocity_of(command)[:2]
-        if not self._step.waiting_for:
-            self._follower.command(self.now(), velocity)
-        elif any(velocity) and not 0 <= self.now() - self._stopped_at < _STOP_PERIOD:
-            self._stop_navigator()
+    def _hear_battery(self, status: Any) -> None:
+        battery = BatteryState(
+            present=status.connected,
+            percentage=status.remaining,
+            voltage=status.voltage_v or math.nan,
+            current=-status.current_a if status.current_a >= 0 else math.nan,
+            **dict.fromkeys(("temperature", "charge", "capacity", "design_capacity"), math.nan),
+        )
+        self._navigator.pass_on_battery(battery)
 
     def _turn(self) -> None:
         self._pass_on_position()
-        before, step = self._step, self._next_step()
-        self._step = step
+        navigator, estimate = self._navigator, self._estimate
+        before = self._step
+        self._step = step = self._logic.step(
+            self.now(), estimate is not None, not self._not_ready()
+        )
+        if step == NO_STATUS:
+            navigator.observe_mode(False)
         if step.setpoint and not before.setpoint:
-            self._follower.reset(self.now(), self._estimate.velocity if self._estimate else (0, 0))
-        if self._estimate is None or step.waiting_for:
-            self._follower.command(self.now(), (0.0, 0.0))
+            navigator.follower.reset(self.now(), estimate.velocity if estimate else (0.0, 0.0))
+        self._setpoint = self._next_setpoint()
         if step.heartbeat:
             self._px4.send_heartbeat()
-        self._send_setpoint(step, self._follower.step(self.now()))
+        if step.setpoint:
+            climb = climb_beside_hold(self._setpoint, self._settings.mission)
+            self._px4.send_setpoint((*self._setpoint.velocity[:2], climb), self._setpoint.altitude)
         if step.request:
             self._px4.send_request(step.request, self._system_id)
-        if step.start and self._start.service_is_ready():
-            self._start.call_async(Trigger.Request())
-            self._logic.started()
-        if step.waiting_for and not before.waiting_for:
-            self._stop_navigator()
+        if self._logic.may_start:
+            navigator.start_flight()
 
-    def _next_step(self) -> Step:
-        estimate, mission = self._estimate, self._settings.mission
-        is_there = estimate is not None and at_altitude(estimate.position[2], mission)
-        return self._logic.step(self.now(), estimate is not None, is_there)
+    def _next_setpoint(self) -> Setpoint:
+        position = self._estimate.position if self._estimate else None
+        setpoint = self._navigator.step(position, self._logic.may_take_off)
+        if self._navigator.handover.in_control:
+            self._logic.may_take_off = False
+        elif self._logic.may_take_off and not (self._step.waiting_for or self._not_ready()):
+            return Setpoint((*setpoint.velocity[:2], 0.0), self._settings.mission.altitude)
+        return setpoint
 
-    def _send_setpoint(self, step: Step, velocity: tuple[float, float]) -> None:
-        if step.setpoint:
-            altitude = self._settings.mission.altitude if step.to_altitude else None
-            self._px4.send_setpoint(velocity, altitude)
+    def _not_ready(self) -> str:
+        """What a take-off waits for, beside PX4's mode."""
+        if self._estimate is None:
+            return "PX4 to have a valid position" + (
+                ", and a global reference for `origin`" if self._frame else ""
+            )
+        misplacement = self._navigator.handover.misplacement(self._estimate.position)
+        return misplacement or ("" if self._navigator.is_ready else NAVIGATOR)
 
     def _pass_on_position(self) -> None:
         local, self._unread = self._unread, None
@@ -128,22 +144,15 @@ class Px4Node(Adapter):
     def _hears_position(self) -> bool:
         return 0 <= self.now() - self._position_at <= self._settings.safety.pose_timeout
 
-    def _stop_navigator(self) -> None:
-        """A flight that does not have the vehicle ends, so that handing back never resumes it."""
-        self._stopped_at = self.now()
-        self.get_logger().warning(f"ending any flight: waiting for {self._step.waiting_for}")
-        if self._stop.service_is_ready():
-            self._stop.call_async(Trigger.Request())
-
     def trouble(self) -> str:
         if self._step == NO_STATUS:
             return f"waiting for PX4's status: {self._px4.silence_hint('VehicleStatus')}"
         if not self._hears_position():
             return f"waiting for PX4's position: {self._px4.silence_hint('VehicleLocalPosition')}"
-        if self._estimate is None:
-            reference = ", and a global reference for `origin`" if self._frame else ""
-            return f"waiting for PX4 to have a valid position{reference}"
-        return self._step.waiting_for and f"waiting for {self._step.waiting_for}"
+        if waiting_for := self._not_ready() or self._step.waiting_for:
+            given_up = ": PX4 did not follow the request, so it is left to you"
+            return f"waiting for {waiting_for}{given_up if self._logic.given_up else ''}"
+        return self._navigator.trouble()
 
 
 def main() -> int:
