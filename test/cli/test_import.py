@@ -11,7 +11,6 @@ from uav_dq_nav.cli.main import main
 from uav_dq_nav.formats.rosbag.bag import typestore
 from uav_dq_nav.formats.rosbag.topics import DIAGNOSTICS, POSE
 from uav_dq_nav.formats.rosbag.writer import BagWriter
-from uav_dq_nav.formats.signal_logs import log as log_module
 from uav_dq_nav.formats.signal_logs.from_bag import read_bag_log
 from uav_dq_nav.learning.bins import REPORTS, UNHEARD
 from uav_dq_nav.learning.memory import load_memory
@@ -55,8 +54,7 @@ def predict(site, capsys, points, *options):
     return list(csv.DictReader(io.StringIO(capsys.readouterr().out)))
 
 
-def test_a_log_counts_once_however_it_is_saved(site, capsys, monkeypatch):
-    monkeypatch.setattr(log_module, "_READINGS_AT_A_TIME", 64)
+def test_a_log_counts_once_however_it_is_saved(site, capsys):
     assert command("import", "log.csv", "log.csv") == 0
     assert "used 500 of 500 rows" in capsys.readouterr().out
     assert bins()[:, REPORTS].sum() == 500
@@ -76,11 +74,11 @@ def test_one_bad_input_and_nothing_is_imported(site, capsys, bad):
     assert not (site / "memory").exists()
 
 
-def test_a_log_from_another_height_is_skipped_unless_it_is_the_only_one(site, capsys):
-    (site / "high.csv").write_text("x,y,agl,sinr\n5,5,120,3\n")
-    assert command("import", "high.csv") == 2
-    assert command("import", "high.csv", "log.csv") == 0
-    assert "skipped high.csv" in capsys.readouterr().out
+def test_a_log_from_another_site_is_skipped_unless_it_is_the_only_one(site, capsys):
+    (site / "far.csv").write_text("x,y,agl,sinr\n5000,5,60,3\n")
+    assert command("import", "far.csv") == 2
+    assert command("import", "far.csv", "log.csv") == 0
+    assert "skipped far.csv" in capsys.readouterr().out
     assert bins()[:, REPORTS].sum() == 500
 
 

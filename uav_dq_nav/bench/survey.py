@@ -18,8 +18,9 @@ from scipy.special import ndtri
 
 from uav_dq_nav.bench.textbook_gp import textbook_gp
 from uav_dq_nav.formats.signal_logs.log import read_log
+from uav_dq_nav.formats.signal_logs.positions import project
 from uav_dq_nav.formats.signal_logs.rows import read_rows
-from uav_dq_nav.formats.signal_logs.table import open_table, project
+from uav_dq_nav.formats.signal_logs.table import open_table
 from uav_dq_nav.formats.signal_logs.values import Floats
 from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.radio_map import fit_radio_map
@@ -67,7 +68,7 @@ def held_out(log: Path, height: int) -> list[Score]:
     """
     settings = survey_mission(log, height).settings
     columns = read_rows(log, settings, {}).columns
-    points = np.column_stack(project(columns["lat"], columns["lon"], settings, log))
+    points = np.column_stack(project(columns["lat"], columns["lon"], settings))
     sinr, aloft = columns["sinr"], np.hypot(*points.T) > _LAUNCH_RADIUS
     hidden = np.floor(np.nan_to_num(points) / _SQUARE).sum(axis=1) % 3 == 0
     known, unseen = (aloft & part & np.isfinite(sinr) for part in (~hidden, hidden))
@@ -95,6 +96,6 @@ def _radio_map(
         with copy.open("w", encoding="utf-8", newline="") as file:
             rows = compress(chain.from_iterable(table.blocks), shown)
             csv.writer(file).writerows([table.header, *rows])
-        read_log(copy, settings).add_to(measurements)
+        measurements.add_log(read_log(copy, settings).survey, settings.mission.altitude)
     expected = fit_radio_map(settings, measurements).predict(queries)
     return expected.level, expected.reading_std

@@ -13,21 +13,49 @@ from uav_dq_nav.formats.signal_logs.columns import ROLES
 from uav_dq_nav.formats.signal_logs.from_bag import read_bag_log
 from uav_dq_nav.formats.signal_logs.log import SignalLog, read_log
 from uav_dq_nav.formats.signal_logs.screen import Elsewhere
+from uav_dq_nav.formats.signal_logs.units import UNITS
 from uav_dq_nav.learning.memory import load_memory, save_memory
 from uav_dq_nav.scenario.settings import Settings
 
-_OTHER_NAMES = {"latitude": "lat", "longitude": "lon", "alt": "altitude", "snr": "sinr"}
+_OTHER_NAMES = {
+    "latitude": "lat",
+    "longitude": "lon",
+    "alt": "altitude",
+    "snr": "sinr",
+    "z": "altitude",
+    "state": "service",
+    "operator": "network",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, "scenario", "parameters", "memory", required=("memory",))
-    parser.add_argument("logs", nargs="+", type=Path, metavar="LOG", help="a CSV log, or a bag")
+    parser.add_argument(
+        "logs", nargs="+", type=Path, metavar="LOG", help="a CSV or JSON Lines log, or a bag"
+    )
     add_table_options(parser)
     parser.add_argument(
         "--ground",
         type=_metres,
         metavar="METRES",
         help="what the log's altitude reads on the ground (default: 0, or as seen at take-off)",
+    )
+    parser.add_argument(
+        "--network",
+        dest="networks",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="of a log with several operators or SIMs, use this one; repeatable, for roaming",
+    )
+    parser.add_argument(
+        "--unit",
+        dest="units",
+        action="append",
+        default=[],
+        type=_role_and_unit,
+        metavar="ROLE=UNIT",
+        help=f"a column's unit, where its name does not give it; repeatable. {_list_units()}",
     )
     for role in ("pose", "signal"):
         parser.add_argument(f"--{role}-topic", metavar="TOPIC", help=f"a bag's {role} topic")
@@ -60,14 +88,14 @@ def run(args: argparse.Namespace) -> int:
     for path in args.logs:
         try:
             log = _read(path, settings, args)
-        except Elsewhere as error:  # `import *.csv` may well take in the flights at other heights
+        except Elsewhere as error:  # `import *.csv` may well take in the flights at other sites
             elsewhere.append(error)
             lines.append(f"skipped {error}")
             continue
         if log.digest in memory.imported:
             lines.append(f"{path}: already imported")
         else:
-            log.add_to(memory.measurements)
+            memory.measurements.add_log(log.survey, settings.mission.altitude)
             memory.imported.add(log.digest)
             lines.append(f"{path}: " + "\n  ".join(log.account()))
         del log  # before the next long one is read
@@ -81,21 +109,36 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _read(path: Path, settings: Settings, args: argparse.Namespace) -> SignalLog:
-    columns = dict(args.columns)
+    columns, units = dict(args.columns), dict(args.units)
     if not is_bag(path):
-        return read_log(path, settings, columns, args.ground, args.encoding)
+        return read_log(path, settings, columns, args.ground, args.encoding, args.networks, units)
     topics = {"pose": args.pose_topic, "signal": args.signal_topic}
     ground = None if columns.get("altitude") == "none" else args.ground or 0.0
-    return read_bag_log(path, settings, topics, ground)
+    return read_bag_log(path, settings, topics, ground, units)
+
+
+def _role_and_value(text: str) -> tuple[str, str]:
+    role, _, value = (part.strip() for part in text.partition("="))
+    role = role.lower().removesuffix(":")  # `lat:=NAME`, as parameters are written
+    return _OTHER_NAMES.get(role, role), value
 
 
 def _role_and_name(text: str) -> tuple[str, str]:
-    role, _, name = (part.strip() for part in text.partition("="))
-    role = role.lower().removesuffix(":")  # `lat:=NAME`, as parameters are written
-    role = _OTHER_NAMES.get(role, role)
+    role, name = _role_and_value(text)
     if role not in ROLES or not name:
         raise argparse.ArgumentTypeError(f"expected ROLE=NAME, with a role of {', '.join(ROLES)}")
     return role, name
+
+
+def _role_and_unit(text: str) -> tuple[str, str]:
+    role, unit = _role_and_value(text.lower())
+    if unit not in UNITS.get(role, ()):
+        raise argparse.ArgumentTypeError(f"expected ROLE=UNIT. {_list_units()}")
+    return role, unit
+
+
+def _list_units() -> str:
+    return "; ".join(f"{role}: {', '.join(units)}" for role, units in UNITS.items())
 
 
 def _encoding(name: str) -> str:

@@ -11,7 +11,7 @@ from uav_dq_nav.cli.import_ import add_table_options
 from uav_dq_nav.cli.options import add_options, scenario_from
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.signal_logs.points import read_points
-from uav_dq_nav.formats.signal_logs.table import in_area
+from uav_dq_nav.formats.signal_logs.positions import in_area
 from uav_dq_nav.learning.memory import load_memory
 from uav_dq_nav.learning.radio_map import fit_radio_map
 from uav_dq_nav.report.units import in_link_unit, std_in_link_unit
@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     if outside := int((~in_area(points[:, 0], points[:, 1], settings)).sum()):
         print(f"{args.points}: warning: {outside:,} points lie outside the area", file=sys.stderr)
 
-    expected = fit_radio_map(settings, measurements).predict(points)
+    expected = fit_radio_map(settings, measurements).predict(points[:, :2])
     level = in_link_unit(link, expected.level)
     std = std_in_link_unit(link, expected.level, expected.reading_std)
     writer = csv.writer(sys.stdout, lineterminator="\n")

@@ -19,6 +19,12 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_BINARY_KINDS = (
+    (b"PK", ", but a workbook or a zip archive; save it as CSV, or unpack it"),
+    (b"\xd0\xcf\x11\xe0", ", but a workbook; save it as CSV"),
+    (b"\x1f\x8b", ", but a gzip archive; unpack it"),
+    (b"SQLite", ", but an SQLite database or a GeoPackage; export its table"),
+)
 _SAMPLE_BYTES = 4096
 _OR_WINDOWS_1252 = "uav_dq_nav.windows_1252"
 
@@ -72,9 +78,12 @@ def _text_stream(
     sample = file.read(_SAMPLE_BYTES)
     file.seek(0)
     encoding = _encoding(sample)
-    if "\0" in sample.decode(encoding, "replace").rstrip("\0\ufffd"):
+    if sample.startswith(b"\x1f\x8b") or "\0" in sample.decode(encoding, "replace").rstrip(
+        "\0\ufffd"
+    ):
         file.close()
-        raise InputError(f"{source}: this is not a text file")
+        kind = next((kind for start, kind in _BINARY_KINDS if sample.startswith(start)), "")
+        raise InputError(f"{source}: this is not a text file{kind}")
     if code_page and encoding == "utf-8":
         encoding = code_page
     errors = _OR_WINDOWS_1252 if encoding.startswith("utf-8") else "replace"

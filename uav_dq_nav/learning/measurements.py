@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_dq_nav.coverage import records
 from uav_dq_nav.coverage.readings import Reading
 from uav_dq_nav.learning.bins import WHILE_DARK, Bins
 from uav_dq_nav.learning.fading import Fading
@@ -82,3 +83,12 @@ class Measurements:
             firsts = np.flatnonzero(np.diff(survey.report[rows], prepend=-np.inf))
             places = np.column_stack([survey.x[rows[firsts]], survey.y[rows[firsts]]])
             bins.add_many(places, np.append(firsts, len(rows)), station[rows], level[rows])
+
+    def add_log(self, log: records.Survey, altitude: float) -> None:
+        """This store has no heights, so it takes only what was logged near `altitude`."""
+        near = np.abs(log.z - altitude) < max(10.0, 0.15 * altitude)
+        part = Survey(*(getattr(log, name)[near] for name in Survey.__annotations__))
+        self.add_survey(part)
+        heard = part.report[np.isfinite(part.sinr_db) | np.isfinite(part.rsrp_dbm)]
+        for row in np.flatnonzero(~np.isin(part.report, heard)):
+            self.add_report(part.x[row], part.y[row], [])

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.signal_logs import table as log_table
 from uav_dq_nav.formats.signal_logs.log import read_log
-from uav_dq_nav.formats.signal_logs.values import number, seconds
+from uav_dq_nav.formats.signal_logs.times import seconds
+from uav_dq_nav.formats.signal_logs.values import number
 from uav_dq_nav.scenario.loader import scenario_from_parameters
 
 
@@ -107,7 +108,7 @@ def test_nemo_rows_are_joined(read):
         (1, "20", 0, None),
         (2, "21", -2, -88),
     ]
-    assert (log.used, dropped(log, "no reading")) == (5, 3)
+    assert (log.used, dropped(log, "no reading"), dropped(log, "line up")) == (5, 1, 2)
 
 
 def test_g_nettrack_with_neighbours_and_old_networks(read):
@@ -119,8 +120,13 @@ def test_g_nettrack_with_neighbours_and_old_networks(read):
         "2024.05.01_10.00.02,8.003,47.001,902,1,4G,-92,-9,-,34,463,61,-,-,-",
     ]
     log = read(*(line.replace(",", "\t") for line in lines))
-    assert readings(log) == [(0, "31", 7, -90), (0, "32", None, -97), (1, "34", None, -92)]
-    assert dropped(log, "2G or 3G") == 1
+    assert readings(log) == [
+        (0, "31", 7, -90),
+        (0, "32", None, -97),
+        (1, "", None, None),
+        (2, "34", None, -92),
+    ]
+    assert log.survey.serving.tolist() == [True, False, False, True]
     assert {"900-1", "902-1"} < set(read(*lines, columns={"cell": "CellID"}).survey.station)
 
 
@@ -169,22 +175,21 @@ def test_zero_is_a_marker_only_where_it_stands_out(read, mean, spoil, keeps_zero
     assert log.survey.sinr_db.tolist() == (sinr if keeps_zeros else sinr[sinr != 0]).tolist()
 
 
-def test_other_places_and_altitudes_are_dropped_and_counted(read):
-    rows = ["47,8,197,1", "47.5,8,197,2", "0,0,197,3", "47,8.001,400,4", "47,8.002,,5"]
+def test_every_height_is_kept_and_other_places_are_dropped(read):
+    rows = ["47,8,197,1", "47.5,8,197,2", "0,0,197,3", "47,8.001,400,4", "47,8.002,,5", "47,8,3,6"]
     log = read("lat,lon,alt_ft,sinr", *rows)
-    assert log.survey.sinr_db.tolist() == [1]
-    reasons = ("outside the area", "no position", "another altitude", "no altitude")
+    assert log.survey.sinr_db.tolist() == [1, 4]
+    assert log.survey.z == pytest.approx([60, 122], abs=0.1)
+    reasons = ("outside the area", "no position", "on the ground", "no altitude")
     assert [dropped(log, reason) for reason in reasons] == [1, 1, 1, 1]
 
 
 def test_the_ground_is_found_at_take_off_or_given(read):
     climb = [f"0,0,{altitude},20" for altitude in [45] * 6 + [55, 65, 75, 85]]
     cruise = [f"{x},0,105,1" for x in range(30, 300, 10)]
-    for log in (
-        read("x,y,altitude,sinr", *climb, *cruise),
-        read("x,y,alt_msl,sinr", *cruise, ground=45),
-    ):
-        assert log.survey.sinr_db.tolist() == [1] * len(cruise)
+    heights = read("x,y,altitude,sinr", *climb, *cruise).survey.z.tolist()
+    assert heights == [10, 20, 30, 40] + [60] * len(cruise)
+    assert set(read("x,y,alt_msl,sinr", *cruise, ground=45).survey.z) == {60}
     with pytest.raises(InputError, match="--ground"):
         read("x,y,alt_msl,sinr", *cruise)
 
@@ -239,13 +244,19 @@ def test_usual_names(read, header):
     [
         ([], "no header row"),
         (["a,b,c", "1,2,3"], "its columns are a, b, c"),
-        (["x,y,rssi", "1,2,-60"], "no column of SINR or RSRP"),
+        (["x,y,rssi", "1,2,-60"], "no column of SINR or RSRP.*rssi is neither"),
         (["x,y,sinr"], "no rows"),
         (["x,y,sinr", "1,2,n/a"], "no row has a valid"),
-        (["x,y,rsrp", "1,2,-90"], "needs SINR"),
+        (["x,y,rsrp", "1,2,-90"], "needs SINR.*set link.min_rsrp_dbm"),
         (["x,y,sinr", ",,3"], "no reading has a position"),
         (["x,y,sinr", "5000,2,3"], "outside the area"),
-        (["x,y,alt,sinr", "1,2,120,3"], "mission.altitude"),
+        (["x,y,alt,sinr", "1,2,-60,3"], "no reading is above the ground"),
+        (["x,y,alt,sinr", "1,2,460,3"], "above sea level; give the ground's with --ground"),
+        (["1,47.001,8,3", "2,47.002,8,4"], "the header row is missing"),
+        (["<?xml version='1.0'?>", "<gpx a='b' c='d'/>"], "it is XML"),
+        (["{", '  "lat": 47', "}"], "one object on each line"),
+        (["time,sinr", "1,3"], "add the flight's positions"),
+        (["x,y,sinr,rsrp", "1,1,3,-90", "x,y,rsrp,sinr", "2,1,-90,3"], "line 3: a second header"),
         (["lat,lon,sinr", "8.001,47.001,3"], "swapped"),
         (["x,y,sinr", '1,2,"3', *["1,2,3"] * 20], "line 2: a quotation mark"),
     ],

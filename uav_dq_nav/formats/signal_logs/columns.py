@@ -9,15 +9,21 @@ from dataclasses import dataclass, field
 
 _OWNER = "(?:gps|gnss|uav|drone|ue|vehicle|position|pos|location|local)*"
 _DEGREES = "(?:deg|degrees?|dd|decimal|wgs84|e7|n|e)*"
-_LENGTH = "(?:m|meters?|metres?|ft|feet|mm)?"
+_LENGTH = "(?:in)?(?:m|meters?|metres?|ft|feet|mm|cm)?"
 _SERVING = (
     "(?:lte|4g|5g|nr|ss|rs|serving|serv|srv|cell|pcell|pcc|spcell|pscell|primary|signal|modem"
     "|average|avg|mean|dl|downlink|value)*"
 )
-_DECIBELS = "(?:in)?(?:dbm?)?"
+_DECIBELS = "(?:in)?(?:x10|01(?=db)|tenths?|raw|index|idx|lin|linear)?(?:dbm?(?:x?10)?)?"
 _HEIGHT = "(?:altitude|alt|height)"
-_PCI = "(?:pci|pcid|phy(?:s|sical)?(?:layer)?(?:cell|ci)(?:id|identity)?|psc)"
+_PCI = f"{_SERVING}(?:pci|pcid|phy(?:s|sical)?(?:layer)?(?:cell|ci)(?:id|identity)?|psc){_SERVING}"
 _SINR = "(?:sinr|snr|cinr|snir)"
+_TIME = (
+    "(?:gps|utc|local|unix|abs|elapsed|device|system|log)?"
+    "(?:time|timestamp|datetime|timeanddate|stamp|epoch|t|ts|(?:measured|recorded|created)at)"
+    "(?:utc|local|boot)?(?:s|sec|seconds|ms|us|usec|ns)?"
+)
+_OF_THE_NETWORK = "(?:serving|registered|network|net|cell|lte)?"
 
 # Names are compared without case, spaces or punctuation. A role's patterns go from best to worst.
 _PATTERNS = {
@@ -31,40 +37,59 @@ _PATTERNS = {
         f"{_OWNER}(?:height|z){_LENGTH}",
         f"{_OWNER}{_HEIGHT}(?:a?msl|asl|abovesealevel)?{_LENGTH}",
     ],
-    "time": [
-        "(?:gps|utc|local|unix|abs|elapsed)?(?:time|timestamp|datetime|timeanddate|stamp|epoch|t)"
-        "(?:utc|local|boot)?(?:s|sec|seconds|ms|us|usec|ns)?",
-        "date|utc",
-    ],
+    "time": [_TIME, "date|utc"],
+    "date": ["date|day|utc", _TIME],
     "sinr": [f"{_SERVING}{_SINR}{_SERVING}{_DECIBELS}"],
     "rsrp": [f"{_SERVING}rsrp{_SERVING}{_DECIBELS}"],
     # Neighbours are named by their PCI, so the serving cell should be too.
     "cell": [
-        f"{_SERVING}{_PCI}{_SERVING}",
+        _PCI,
         "rawcellid|eci|nci|e?cgi",
         f"{_SERVING}(?:cell(?:id|identity|identification|name)?|ci|cid|(?:station|gbs|bs)(?:id)?)",
     ],
     "site": ["node|(?:enb|enodeb|gnb|gnodeb)(?:id)?"],
-    "technology": ["networktech|(?:access)?tech(?:nology)?|rat", "network(?:mode|type)"],
-    # Not a bare "status", which may as well be that of a GPS receiver that is searching.
+    "channel": [f"{_SERVING}[en]?arfcn{_SERVING}"],
+    "serving": ["(?:is)?(?:serving(?:cell)?|registered|primary)|(?:cell)?connectionstatus"],
+    "technology": [
+        "networktech|(?:access)?tech(?:nolog(?:y|ies))?|rat",
+        "net(?:work)?(?:mode|type)",
+    ],
+    # Other columns, such as a bare "status", are known by their values.
     "service": [
-        "(?:service|network|reg|registration|modem|modemgeneric)(?:state|status)",
-        "service|registration",
+        "(?:service|srv|network|net|reg|registration|modem|modemgeneric|connection|link)"
+        "(?:state|status|stat)",
+        "service|registration|reg|c(?:e|g|5g)?reg(?:stat|state|status)?|stat",
+    ],
+    "network": [
+        f"{_OF_THE_NETWORK}(?:operator|oper|provider|carrier|mno)(?:name|alpha(?:long|short)?)?",
+        "network(?:name)?|cops",
+    ],
+    "sim": [
+        "(?:sim|simcard)?slot(?:id|index)?|sim(?:id|index|card|no)?|sub(?:scription)?id|iccid|imsi|imei"
     ],
 }
 ROLES = tuple(_PATTERNS)
+_PATTERNS |= {
+    "mcc": [f"{_OF_THE_NETWORK}mcc"],
+    "mnc": [f"{_OF_THE_NETWORK}mnc"],
+    "plmn": [f"{_OF_THE_NETWORK}(?:plmn(?:id)?|mccmnc|operator(?:code|id|numeric))"],
+    "old_level": [".*(?:rscp|ecio|ecno).*|.*(?:gsm|umts|wcdma|[23]g).*(?:rssi|rxlev|level|dbm)"],
+}
+_OF_ANOTHER_RADIO = re.compile("gps|gnss|wifi|wlan|lora|telemetry|^rc")
 
 _NEIGHBOUR = re.compile(
     r"neighbou?r(?:ing|s)?|neigh|detected|listed|nbr|^n[bc]??(?=\d|cell|pci|rxlev|rsrp|si?nr)"
 )
 _NEIGHBOUR_PATTERNS = {
-    "cell": [f"{_SERVING}{_PCI}{_SERVING}", "cell", "(?:cell)?id"],
+    "cell": [_PCI, "cell", "(?:cell)?id"],
+    "channel": _PATTERNS["channel"],
     "sinr": _PATTERNS["sinr"],
     "rsrp": [*_PATTERNS["rsrp"], f"{_SERVING}rxlev"],
 }
 _G_NETTRACK = {"operatorname", "networktech", "networkmode", "qual"}  # it calls RSRP "Level"
-_METRES_IN = {"ft": 0.3048, "feet": 0.3048, "mm": 0.001}
-_SECONDS_IN = {"ms": 1e-3, "us": 1e-6, "usec": 1e-6, "ns": 1e-9}
+_COMPILED = {
+    role: [re.compile(p).fullmatch for p in patterns] for role, patterns in _PATTERNS.items()
+}
 
 
 @dataclass
@@ -88,24 +113,30 @@ class Columns:
 
 def find_columns(header: Sequence[str], named: Mapping[str, str]) -> Columns:
     """`named` maps a role to its column's name; the name `none` leaves the role unfilled."""
-    keys = [_key(name) for name in header]
+    keys = [key_of(name) for name in header]
     # `modem.signal.lte.rsrp` and `OSD.latitude` are known by their last part.
-    tails = [_key(name.rpartition(".")[2]) for name in header]
+    tails = [key_of(name.rpartition(".")[2]) for name in header]
     serving = [index for index, key in enumerate(keys) if not _NEIGHBOUR.search(key)]
     roles = {
-        role: [
-            index
-            for pattern in patterns
-            for index in serving
-            if re.fullmatch(pattern, keys[index]) or re.fullmatch(pattern, tails[index])
-        ]
-        for role, patterns in _PATTERNS.items()
+        role: list(
+            dict.fromkeys(
+                index
+                for matches in patterns
+                for index in serving
+                if matches(keys[index]) or matches(tails[index])
+            )
+        )
+        for role, patterns in _COMPILED.items()
     }
+    for role in ("sinr", "rsrp", "service", "network"):
+        roles[role] = [index for index in roles[role] if not _OF_ANOTHER_RADIO.search(keys[index])]
     if "level" in keys and _G_NETTRACK.intersection(keys):
         roles["rsrp"].insert(0, keys.index("level"))
     for role, name in named.items():
         exact = [index for index, title in enumerate(header) if title.strip() == name]
-        roles[role] = (exact or [index for index, key in enumerate(keys) if key == _key(name)])[:1]
+        roles[role] = (exact or [index for index, key in enumerate(keys) if key == key_of(name)])[
+            :1
+        ]
     if "x" in named or "y" in named:
         roles["lat"] = roles["lon"] = []
     return Columns(roles, _neighbours(keys))
@@ -123,24 +154,34 @@ def _neighbours(keys: Sequence[str]) -> list[dict[str, int]]:
                 if re.fullmatch(pattern, re.sub(r"[45]g|\d+", "", rest)):
                     slot = tuple(re.findall(r"[45]g|\d+|lte|nr", rest))
                     slots.setdefault(slot, {}).setdefault(role, index)
-    return [slot for slot in slots.values() if "cell" in slot and len(slot) > 1]
+    return [slot for slot in slots.values() if "cell" in slot and slot.keys() & {"sinr", "rsrp"}]
 
 
-def metres_per_unit(name: str) -> float:
-    return next((size for unit, size in _METRES_IN.items() if _key(name).endswith(unit)), 1.0)
+def is_neighbour(key: str) -> bool:
+    return bool(_NEIGHBOUR.search(key))
 
 
-def seconds_per_unit(name: str) -> float:
-    return next((size for unit, size in _SECONDS_IN.items() if _key(name).endswith(unit)), 1.0)
+def is_5g(name: str) -> bool:
+    key = re.sub(f"(?:rs)?{_SINR}", "", key_of(name))
+    return bool(re.search("^ss|ss(?:rsrp)?$|nr|5g|pscell|^nci$|^narfcn$", key))
+
+
+def is_physical_id(name: str) -> bool:
+    return any(re.fullmatch(_PCI, key_of(part)) for part in (name, name.rpartition(".")[2]))
+
+
+def is_sector(name: str) -> bool:
+    """G-NetTrack's CellID is only the sector's number."""
+    return key_of(name) in ("cellid", "cell", "cid", "ci")
 
 
 def is_above_ground(name: str) -> bool:
-    return bool(re.search("agl|aboveground|abovetakeoff|rel", _key(name)))
+    return bool(re.search("agl|aboveground|abovetakeoff|rel", key_of(name)))
 
 
 def is_above_sea(name: str) -> bool:
-    return bool(re.search("msl|asl|abovesea", _key(name)))
+    return bool(re.search("msl|asl|abovesea", key_of(name)))
 
 
-def _key(name: str) -> str:
+def key_of(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))

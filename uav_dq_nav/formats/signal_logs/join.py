@@ -34,28 +34,45 @@ def fill_gaps(column: Floats, time: Floats | None, has_reading: NDArray[np.bool_
     return np.where(known, column, filled)
 
 
-def join(rows: Rows, x: Floats, y: Floats) -> tuple[NDArray[np.void], Indices]:
+def join(
+    rows: Rows, x: Floats, y: Floats, outage: NDArray[np.bool_]
+) -> tuple[NDArray[np.void], Indices]:
     """A reading for each cell in each report, and the report that each row belongs to, or -1.
 
     A reading's `row` is its report's first. Adjacent rows with one time and place are one report,
-    until a level of a cell comes a second time. A row with no service has a reading with no level.
+    until a level of a cell comes a second time. A row in `outage` has a reading with no level.
     """
-    columns, neighbours = rows.columns, rows.neighbours
-    time = columns.get("time")
+    columns, time = rows.columns, rows.columns.get("time")
     nothing = np.full(len(x), np.nan)
     sinr, rsrp = columns.get("sinr", nothing), columns.get("rsrp", nothing)
-    changes = _changes(x) | _changes(y) | (time is not None and _changes(time))
-    cell = _serving_cells(columns.get("cell", nothing), np.cumsum(changes))
-    serving = np.flatnonzero(np.isfinite(sinr) | np.isfinite(rsrp) | rows.no_service)
+    moment = np.cumsum(
+        _changes(x) | _changes(y) | (time is not None and _changes(time)), dtype=np.int64
+    )
+    named = columns.get("cell", nothing)
+    marks = rows.states.serving
+    may_serve = np.ones(len(x), bool) if marks is None else marks
+    cell = _serving_cells(np.where(may_serve, named, np.nan), moment)
+    cell = np.where(may_serve & ~outage, cell, np.nan_to_num(named).astype(np.int64))
+    has_level = np.isfinite(sinr) | np.isfinite(rsrp)
 
+    def readings(which: NDArray[np.bool_]) -> NDArray[np.void]:
+        heard = np.zeros(which.sum(), HEARD)
+        heard["row"], heard["cell"] = np.flatnonzero(which), cell[which]
+        heard["sinr"], heard["rsrp"] = sinr[which], rsrp[which]
+        return heard
+
+    own, neighbours = readings((has_level & may_serve) | outage), rows.neighbours
+    if marks is not None:
+        neighbours = np.concatenate([neighbours, readings(has_level & ~marks & (cell > 0))])
     report = np.full(len(x), -1)
-    report[serving] = _first_rows(serving, np.cumsum(changes), cell, sinr, rsrp)
-    _adopt_rows(report, np.flatnonzero(np.bincount(neighbours["row"])), np.cumsum(changes), time)
-
-    own = np.empty(len(serving), HEARD)
-    own["row"], own["cell"] = serving, cell[serving]
-    own["sinr"], own["rsrp"] = sinr[serving], rsrp[serving]
-    return _merge(own, neighbours, report), report
+    report[own["row"]] = _first_rows(own["row"], moment, cell, sinr, rsrp)
+    _adopt_rows(report, np.flatnonzero(np.bincount(neighbours["row"])), moment, time)
+    # Neighbours give no link, and with their levels the report would no longer show that.
+    has_link = np.bincount(report[own["row"]], has_level[own["row"]], len(x)) > 0
+    heard = _merge(own, neighbours[has_link[report[neighbours["row"]]]], report)
+    if marks is None:  # of several cells with rows of their own, any one may be the serving one
+        heard["serving"] &= np.bincount(heard["row"], heard["serving"])[heard["row"]] == 1
+    return heard, report
 
 
 def _serving_cells(cell: Floats, moment: Indices) -> Indices:
@@ -87,6 +104,9 @@ def _adopt_rows(report: Indices, rows: Indices, moment: Indices, time: Floats | 
     """Rows with only neighbours join the report beside them; alone they would look like outage."""
     before, after = _last(report >= 0)[rows], _next(report >= 0)[rows]
     is_next = (after >= 0) & (moment[after] == moment[rows]) & (moment[before] != moment[rows])
+    if time is not None:  # the serving cell's row may be the last of a scan
+        is_nearer = np.abs(time[after] - time[rows]) < np.abs(time[rows] - time[before]) / 2
+        is_next |= (after >= 0) & is_nearer
     source = np.where(is_next, after, before)
     near = moment[source] == moment[rows]
     if time is not None:
@@ -101,7 +121,7 @@ def _merge(own: NDArray[np.void], others: NDArray[np.void], report: Indices) -> 
     keys = np.concatenate([own_keys, other_keys])
     keys.sort()  # in place, and several times faster than np.unique
     keys = keys[np.append(True, keys[1:] != keys[:-1])]
-    merged = np.empty(len(keys), HEARD)
+    merged = np.zeros(len(keys), HEARD)
     np.divmod(keys, cells, out=(merged["row"], merged["cell"]), casting="unsafe")
     own_places, other_places = np.searchsorted(keys, own_keys), np.searchsorted(keys, other_keys)
     for level in ("sinr", "rsrp"):
@@ -109,6 +129,7 @@ def _merge(own: NDArray[np.void], others: NDArray[np.void], report: Indices) -> 
         np.fmax.at(merged[level], other_places, others[level])
         given = np.isfinite(own[level])
         merged[level][own_places[given]] = own[level][given]
+        merged["serving"][own_places[given]] = True
     return merged[np.searchsorted(keys, 0) :]  # without the rows that found no report
 
 

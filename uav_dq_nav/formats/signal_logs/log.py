@@ -1,67 +1,29 @@
-"""Signal logs: a survey for the radio map, and an account of what was used and dropped."""
+"""A CSV or JSON Lines signal log as a survey for the radio map."""
 
 from __future__ import annotations
 
-import hashlib
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
-from uav_dq_nav.coverage.readings import Reading
-from uav_dq_nav.errors import InputError
+from uav_dq_nav.errors import InputError, naming
+from uav_dq_nav.formats.signal_logs.columns import is_above_ground
+from uav_dq_nav.formats.signal_logs.heights import check_heights, find_ground
 from uav_dq_nav.formats.signal_logs.join import fill_gaps, join
+from uav_dq_nav.formats.signal_logs.levels import LEVEL_NAMES
+from uav_dq_nav.formats.signal_logs.positions import in_area, project
+from uav_dq_nav.formats.signal_logs.reports import Reports, SignalLog, digest_of
 from uav_dq_nav.formats.signal_logs.rows import Rows, read_rows
-from uav_dq_nav.formats.signal_logs.screen import find_ground, screen
-from uav_dq_nav.formats.signal_logs.table import project
+from uav_dq_nav.formats.signal_logs.screen import Mask, unmeasured
+from uav_dq_nav.formats.signal_logs.times import dates_of
+from uav_dq_nav.formats.signal_logs.units import unit_in_name
 from uav_dq_nav.formats.signal_logs.values import Floats
-from uav_dq_nav.learning.measurements import Measurements, Survey
 from uav_dq_nav.scenario.settings import Settings
 
-_LEVELS = {"sinr_db": ("sinr", "SINR", "dB"), "rsrp_dbm": ("rsrp", "RSRP", "dBm")}
+__all__ = ["SignalLog", "read_log"]
+
 _ONE_SPOT = 20.0  # metres
-_READINGS_AT_A_TIME = 100_000
-
-
-@dataclass(frozen=True)
-class SignalLog:
-    survey: Survey  # a report with no level heard no station
-    digest: str  # of what was measured, so the same however the file was saved
-    used: int  # rows of a CSV file, or reports of a bag
-    dropped: dict[str, int]  # the other rows, by reason
-    notes: list[str]
-    is_flight: bool = False  # a bag's reports follow one another as in flight
-
-    def add_to(self, measurements: Measurements) -> None:
-        report, columns = self.survey.report, vars(self.survey).values()
-        cuts = np.unique(np.searchsorted(report, report[::_READINGS_AT_A_TIME]))
-        for begin, end in zip(cuts, [*cuts[1:], None], strict=True):
-            part = Survey(*(column[begin:end] for column in columns))
-            if self.is_flight:
-                _add_flight(part, measurements)
-            else:
-                measurements.add_survey(part)
-                for x, y in _places_with_no_service(part).tolist():
-                    measurements.add_report(x, y, [])
-
-    def account(self) -> list[str]:
-        """What was used and what was dropped, in lines for a person."""
-        survey, things = self.survey, "reports" if self.is_flight else "rows"
-        lines = [f"used {self.used:,} of {self.used + sum(self.dropped.values()):,} {things}"]
-        lines += [f"dropped {count:,} {why}" for why, count in self.dropped.items() if count]
-        for quantity, (_, name, unit) in _LEVELS.items():
-            levels = getattr(survey, quantity)
-            if count := np.isfinite(levels).sum():
-                span = f"{np.nanmin(levels):g} to {np.nanmax(levels):g} {unit}"
-                lines.append(f"{count:,} readings of {name}, {span}")
-        if silent := len(_places_with_no_service(survey)):
-            lines.append(f"{silent:,} reports of no service, learned as outage")
-        if cells := len(set(survey.station) - {""}):
-            lines.append(f"cells heard: {cells:,}")
-        return lines + self.notes
 
 
 def read_log(
@@ -70,144 +32,141 @@ def read_log(
     columns: Mapping[str, str] | None = None,
     ground: float | None = None,
     encoding: str | None = None,
+    networks: Sequence[str] = (),
+    units: Mapping[str, str] | None = None,
 ) -> SignalLog:
-    """Read a CSV signal log, keeping what lies in the area at the mission's altitude.
+    """Read a signal log, keeping what lies in the air over the area.
 
-    `columns` names the columns of some roles, and `ground` is what the altitude column reads on
-    the ground. Both are otherwise found out, as is a Unicode `encoding`.
+    `columns` names the columns of some roles and `units` their units. `ground` is what the altitude
+    column reads on the ground. These are otherwise found out, as is a Unicode `encoding`.
+    `networks` are those that the drone can use, of a log that has several.
     """
-    rows = read_rows(path, settings, columns or {}, encoding)
-    has_reading, dropped = _rows_with_readings(rows, path)
-    x, y = _positions(rows, has_reading, settings, path)
-    height = _heights(rows, x, y, has_reading, ground, settings, path)
-    heard, report = join(rows, x, y)
-    dropped["with neighbours but no serving cell"] = int((has_reading & (report < 0)).sum())
-    firsts, sizes = np.unique(report[report >= 0], return_counts=True)
-    names, cells, notes = rows.names, rows.cells, rows.notes
-    if rows.neighbour_slots:
-        names["neighbours"] = f"{rows.neighbour_slots} groups of columns"
-    del rows  # a long log's neighbours should not be held twice
-
-    heard["row"] = np.searchsorted(firsts, heard["row"])
-    height = None if height is None else height[firsts]
-    digest = digest_of(heard, x[firsts], y[firsts])
-    survey, screened = screened_survey(heard, cells, x[firsts], y[firsts], height, settings, path)
-    dropped |= {reason: int(sizes[reports].sum()) for reason, reports in screened.items()}
-    if height is None and np.hypot(np.ptp(survey.x), np.ptp(survey.y)) < _ONE_SPOT:
-        notes.append("the log never leaves one spot: was it written on the ground?")
-    notes.insert(0, "columns: " + ", ".join(f"{role} = {name}" for role, name in names.items()))
-    return SignalLog(survey, digest, len(x) - sum(dropped.values()), dropped, notes)
-
-
-def screened_survey(
-    heard: np.ndarray,
-    cells: Sequence[str],
-    x: Floats,
-    y: Floats,
-    height: Floats | None,
-    settings: Settings,
-    path: str | Path,
-) -> tuple[Survey, dict[str, np.ndarray]]:
-    """The readings worth keeping, and the other reports by reason. Their `row` is the report."""
-    role, name, _ = _LEVELS[settings.link.quantity]
-    level = _best(heard, role, len(x))
-    if np.isnan(level).all():
-        raise InputError(
-            f"{path}: the link's threshold needs {name}, and the log has no valid reading of it. "
-            f"Name its column with --column {role}=NAME, or set another threshold under link"
+    units = units or {}
+    rows = read_rows(path, settings, columns or {}, encoding, units)
+    with naming(path):
+        has_reading = _has_reading(rows)
+        places = _places(rows, has_reading, ground, units, settings)
+        foreign = _foreign_rows(rows, networks)
+        outage = _outage_rows(rows, foreign, places)
+        _forget_levels(rows, outage | foreign)
+        heard, report = join(rows, places[:, 0], places[:, 1], outage)
+        unused = report < 0
+        dropped = {
+            "that do not line up with the header": unused & ~rows.is_aligned,
+            "of another network": unused & foreign,
+            "with no reading": unused & rows.is_aligned & ~foreign & ~has_reading,
+            "with neighbours but no serving cell": unused & ~foreign & has_reading,
+        }
+        counts = {reason: int(which.sum()) for reason, which in dropped.items()}
+        firsts, sizes = np.unique(report[~unused], return_counts=True)
+        heard["row"] = np.searchsorted(firsts, heard["row"])
+        dates, dated = dates_of(
+            rows.columns.get("time", np.full(len(report), np.nan))[firsts], path
         )
-    dropped = screen(x, y, height, level, settings, path)
-    kept = ~np.any(list(dropped.values()), axis=0)[heard["row"]]
-    report = heard["row"][kept]
-    # References to a few names, since a string for each reading would not fit in memory.
-    station = np.array(cells, dtype=object)[heard["cell"][kept]]
-    levels = (heard[role][kept].astype(float).round(4) for role in ("sinr", "rsrp"))
-    return Survey(x[report], y[report], report, station, *levels), dropped
+        reports = Reports(heard, rows.cells, places[firsts], "altitude" in rows.columns, dates)
+        named = ", ".join(f"{role} = {name}" for role, name in rows.names.items())
+        notes = [dated, f"columns: {named}", *rows.notes]
+        del rows  # a long log's neighbours should not be held twice
+        survey, screened = reports.screened(places[unused], settings, notes)
+    counts |= {reason: int(sizes[which].sum()) for reason, which in screened.items()}
+    if not reports.has_heights and np.hypot(np.ptp(survey.x), np.ptp(survey.y)) < _ONE_SPOT:
+        notes.append("the log never leaves one spot: was it written on the ground?")
+    digest = digest_of(heard, places[firsts, 0], places[firsts, 1])
+    return SignalLog(survey, digest, len(report) - sum(counts.values()), counts, notes)
 
 
-def _rows_with_readings(rows: Rows, path: str | Path) -> tuple[np.ndarray, dict[str, int]]:
-    count = len(next(iter(rows.columns.values())))
-    old = rows.columns.get("technology", np.zeros(count)) == 1
-    old &= ~rows.no_service
-    void = old | rows.no_service  # a phone that has lost the network may repeat its last levels
-    rows.neighbours = rows.neighbours[~void[rows.neighbours["row"]]]
-    has_reading = np.zeros(count, bool)
+def _has_level(rows: Rows) -> Mask:
+    has_level = np.zeros(len(rows.is_aligned), bool)
+    for role in LEVEL_NAMES.keys() & rows.columns.keys():
+        has_level |= np.isfinite(rows.columns[role])
+    return has_level
+
+
+def _has_link(rows: Rows) -> Mask:
+    """The rows with a level of a serving cell that gave service."""
+    states = rows.states
+    return _has_level(rows) & ~states.down & (True if states.serving is None else states.serving)
+
+
+def _has_reading(rows: Rows) -> Mask:
+    has_reading, states = _has_level(rows), rows.states
+    if not has_reading.any():
+        raise InputError("no row has a valid SINR or RSRP of a 4G or 5G serving cell")
+    if not _has_link(rows).any():
+        role = "service" if (states.down | ~has_reading).all() else "serving"
+        raise InputError(
+            f"by its column {rows.names.get(role)}, no reading is of a cell that gave service. If "
+            f"that column means something else, give --column {role}=none"
+        )
     has_reading[rows.neighbours["row"]] = True
-    for role in {"sinr", "rsrp"} & set(rows.columns):
+    return has_reading | states.down | states.old
+
+
+def _foreign_rows(rows: Rows, networks: Sequence[str]) -> Mask:
+    if rows.networks is not None:
+        return rows.networks.foreign(_has_link(rows), networks)
+    if networks:
+        rows.notes.append("warning: --network is not used, since the log names no network")
+    return np.zeros(len(rows.is_aligned), bool)
+
+
+def _outage_rows(rows: Rows, foreign: Mask, places: Floats) -> Mask:
+    """The rows that show that the drone had no usable link. Each cause gets a note."""
+    states, own = rows.states, _has_link(rows) & ~foreign
+    serving = np.ones(len(own), bool) if states.serving is None else states.serving
+    # Where the log goes on with cells that cannot be used, and with none that can.
+    between = np.logical_or.accumulate(own) & np.logical_or.accumulate(own[::-1])[::-1]
+    unusable = ~states.down & np.where(foreign, between, ~serving)
+    unusable[unusable] = unmeasured(places[unusable], places[own])
+    causes = {
+        "say that there was no service, or only a limited one": states.down & ~foreign,
+        "are on 2G or 3G": states.old & serving & ~states.down & ~foreign,
+        "hear only cells that do not serve the drone": unusable,
+    }
+    for cause, which in causes.items():
+        if which.any():
+            rows.notes.append(f"outage: {which.sum():,} rows {cause}")
+    return np.any(list(causes.values()), axis=0)
+
+
+def _forget_levels(rows: Rows, void: Mask) -> None:
+    """A phone that has lost the network may repeat its last levels, or give another network's."""
+    rows.neighbours = rows.neighbours[~void[rows.neighbours["row"]]]
+    for role in {*LEVEL_NAMES, "cell"} & rows.columns.keys():
         rows.columns[role][void] = np.nan
-        has_reading |= np.isfinite(rows.columns[role])
-    if not {"sinr", "rsrp"} & set(rows.columns) or not has_reading.any():
-        raise InputError(f"{path}: no row has a valid SINR or RSRP of a 4G or 5G serving cell")
-    has_reading |= rows.no_service
-    empty = ~has_reading & ~old
-    return has_reading, {"with no reading": int(empty.sum()), "on 2G or 3G": int(old.sum())}
 
 
-def _positions(
-    rows: Rows, has_reading: np.ndarray, settings: Settings, path: str | Path
-) -> tuple[Floats, Floats]:
-    if "lat" in rows.columns:
-        x, y = project(rows.columns["lat"], rows.columns["lon"], settings, path)
-    else:
-        x, y = rows.columns["x"], rows.columns["y"]
-    missing, time = np.isnan(x) | np.isnan(y), rows.columns.get("time")
-    x, y = (fill_gaps(np.where(missing, np.nan, axis), time, has_reading) for axis in (x, y))
-    return x, y
-
-
-def _heights(
+def _places(
     rows: Rows,
-    x: Floats,
-    y: Floats,
-    has_reading: np.ndarray,
+    has_reading: Mask,
     ground: float | None,
+    units: Mapping[str, str],
     settings: Settings,
-    path: str | Path,
-) -> Floats | None:
-    if "altitude" not in rows.columns:
+) -> Floats:
+    """Each row's x, y and z, as far as they can be told."""
+    columns, time = rows.columns, rows.columns.get("time")
+    if "lat" in columns:
+        own = np.array(project(columns["lat"], columns["lon"], settings, units.get("lat")))
+    else:
+        own = np.array([columns["x"], columns["y"]])
+    own[:, np.isnan(own).any(axis=0)] = np.nan
+    # A row that does not line up may show where it was written, but places no other row.
+    x, y = (fill_gaps(np.where(rows.is_aligned, axis, np.nan), time, has_reading) for axis in own)
+    x, y = np.where(rows.is_aligned, [x, y], own)
+    if "altitude" not in columns:
         rows.notes.append(f"no altitudes: taken as flown at {settings.mission.altitude:g} m")
-        return None
-    altitude = fill_gaps(rows.columns["altitude"], rows.columns.get("time"), has_reading)
-    if ground is None:
-        ground = find_ground(x, y, altitude, rows.names["altitude"], settings, path)
-        if ground:
-            rows.notes.append(f"the ground was taken as {ground:g} m, the altitude at take-off")
-    return altitude - ground
+        return np.column_stack([x, y, np.full(len(x), settings.mission.altitude)])
 
-
-def digest_of(heard: np.ndarray, x: Floats, y: Floats) -> str:
-    """Of each report's place and best levels, coarsely, since saving a file again rounds them."""
-    digest, placed = hashlib.sha256(), np.isfinite(x)
-    for column in (x, y, *(10 * _best(heard, role, len(x)) for role in ("sinr", "rsrp"))):
-        # The odd offset keeps round figures away from the steps.
-        steps = np.floor(10 * np.nan_to_num(column[placed], nan=1e9) + 0.4321)
-        digest.update(steps.astype("<i8").tobytes())
-    return digest.hexdigest()
-
-
-def _best(heard: np.ndarray, role: str, reports: int) -> Floats:
-    level = np.full(reports, np.nan, heard[role].dtype)
-    np.fmax.at(level, heard["row"], heard[role])
-    return level.astype(float)
-
-
-def _places_with_no_service(survey: Survey) -> Floats:
-    has_level = np.isfinite(survey.sinr_db) | np.isfinite(survey.rsrp_dbm)
-    silent = np.flatnonzero(~has_level)
-    silent = silent[~np.isin(survey.report[silent], survey.report[has_level])]
-    return np.column_stack([survey.x[silent], survey.y[silent]])
-
-
-def _add_flight(survey: Survey, measurements: Measurements) -> None:
-    rows = zip(*(column.tolist() for column in vars(survey).values()), strict=True)
-    previous = None
-    for (x, y, report), group in groupby(rows, lambda row: row[:3]):
-        if previous != report - 1:
-            measurements.interrupt()
-        readings = [
-            Reading(station, *(None if math.isnan(level) else level for level in levels))
-            for _, _, _, station, *levels in group
-            if not all(map(math.isnan, levels))
-        ]
-        measurements.add_report(x, y, readings)
-        previous = report
+    name, z = rows.names["altitude"], fill_gaps(columns["altitude"], time, has_reading)
+    known = np.flatnonzero(np.isfinite(z))
+    # Such rows show a hole or a doubt, which must not be lost for want of a height.
+    lacking = np.flatnonzero(np.isnan(z) & (~rows.is_aligned | rows.states.down | rows.states.old))
+    z[lacking] = np.interp(lacking, known, z[known])
+    knows_ground = ground is not None or is_above_ground(name)
+    if ground is None and (ground := find_ground(x, y, z, name, settings)):
+        rows.notes.append(f"the ground was taken as {ground:g} m, the altitude at take-off")
+    z = z - (ground or 0.0)
+    knows_unit = bool(units.get("altitude") or unit_in_name("altitude", name))
+    here = in_area(x, y, settings)
+    check_heights(z[here], name, settings, knows_unit, knows_ground or bool(ground))
+    return np.column_stack([x, y, z])

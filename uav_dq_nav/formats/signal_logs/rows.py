@@ -1,177 +1,195 @@
-"""The rows of a CSV signal log as arrays: where and when each was written, and what it heard."""
+"""The rows of a signal log as arrays: where and when each was written, and what it heard."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uav_dq_nav.errors import InputError
-from uav_dq_nav.formats.signal_logs import values
-from uav_dq_nav.formats.signal_logs.columns import ROLES, Columns, metres_per_unit, seconds_per_unit
-from uav_dq_nav.formats.signal_logs.table import open_table, parse_column, position_roles
-from uav_dq_nav.formats.signal_logs.values import Floats
+from uav_dq_nav.formats.signal_logs import times
+from uav_dq_nav.formats.signal_logs.alignment import Alignment
+from uav_dq_nav.formats.signal_logs.cells import Cells
+from uav_dq_nav.formats.signal_logs.columns import is_5g, is_physical_id, is_sector
+from uav_dq_nav.formats.signal_logs.heights import altitudes
+from uav_dq_nav.formats.signal_logs.levels import LEVEL_NAMES, Column, LevelReader, likeliest
+from uav_dq_nav.formats.signal_logs.networks import NetworkReader, Networks
+from uav_dq_nav.formats.signal_logs.positions import position_roles
+from uav_dq_nav.formats.signal_logs.states import Mask, StateReader, States
+from uav_dq_nav.formats.signal_logs.table import Table, open_table, parse_column
+from uav_dq_nav.formats.signal_logs.units import is_mavlink, metres
+from uav_dq_nav.formats.signal_logs.values import Floats, number
 from uav_dq_nav.scenario.settings import Settings
 
 # One cell's levels on one row. The cell is an index into `Rows.cells`.
-HEARD = np.dtype([("row", "i4"), ("cell", "i4"), ("sinr", "f4"), ("rsrp", "f4")])
-_PARSERS: dict[str, Callable[[str], float]] = {
-    "time": values.seconds,
-    "technology": values.is_old_technology,
-}
+HEARD = np.dtype([("row", "i4"), ("cell", "i4"), ("sinr", "f4"), ("rsrp", "f4"), ("serving", "?")])
+_POSITIONS = ("lat", "lon", "x", "y")
 
 
 @dataclass
 class Rows:
     names: dict[str, str]  # the column that was used for each role
-    columns: dict[str, Floats]  # by role, a value a row, in seconds, metres or degrees; or NaN
+    # By role, a value a row or NaN, in seconds, metres and dB. `lat` and `lon` are as written.
+    columns: dict[str, Floats]
     neighbours: NDArray[np.void]  # of HEARD
-    neighbour_slots: int
     cells: list[str]  # the first is "", the unknown cell
-    no_service: NDArray[np.bool_]  # the rows that say so
+    is_aligned: Mask  # the other rows keep only their position and what they say in words
+    states: States
+    networks: Networks | None
     notes: list[str]
 
 
 def read_rows(
-    path: str | Path, settings: Settings, named: Mapping[str, str], encoding: str | None = None
+    path: str | Path,
+    settings: Settings,
+    named: Mapping[str, str],
+    encoding: str | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> Rows:
-    cells = {"": 0}
-
-    def cell_index(text: str) -> float:
-        return cells.setdefault(values.cell_id(text), len(cells)) or math.nan
-
-    # Logs repeat their fields a great deal, so each role remembers the latest few.
-    special = _PARSERS | {"cell": cell_index, "site": cell_index}
-    parsers = {role: lru_cache(4096)(special.get(role, values.number)) for role in ROLES}
     with open_table(path, named, encoding) as table:
-        header, found = table.header, table.columns
-        unused = {"lat", "lon", "x", "y", "service"} - set(position_roles(found, settings, path))
-        blocks: dict[str, dict[int, list[Floats]]] = {
-            role: {index: [] for index in indices}
-            for role, indices in found.roles.items()
-            if indices and role not in unused
+        reader = _RowReader(table, settings, named, units or {})
+        for block in table.blocks:
+            reader.add(block)
+        return reader.rows()
+
+
+class _RowReader:
+    """Keeps each block's numbers, since a column can only be judged as a whole."""
+
+    def __init__(
+        self, table: Table, settings: Settings, named: Mapping[str, str], units: Mapping[str, str]
+    ) -> None:
+        self._header, self._found = [name.strip() for name in table.header], table.columns
+        self._settings, self._units = settings, units
+        self._cells, self._levels = Cells(), LevelReader(settings.link, units)
+        self._alignment = Alignment(table.header, table.columns)
+        self._states = StateReader(table.header, table.columns, named)
+        self._networks = NetworkReader(table.columns, named)
+        numbers = (*position_roles(table.columns, settings), "altitude", *LEVEL_NAMES, "old_level")
+        self._parsers: dict[str, Callable[[str], float]] = {
+            **dict.fromkeys(numbers, number),
+            **dict.fromkeys(("cell", "site", "channel"), self._cells.number),
+            "time": times.seconds,
+            "date": times.day_digits,
         }
-        neighbours, count = [np.empty(0, HEARD)], 0
-        no_service = []
-        for rows in table.blocks:
-            no_service.append(_without_service(rows, found))
-            for role, candidates in blocks.items():
-                for index, parts in candidates.items():
-                    parts.append(parse_column(rows, index, parsers[role]))
-            for slot in found.neighbours:
-                if not any(map(itemgetter(slot["cell"]), rows)):
-                    continue
-                heard = {role: parse_column(rows, i, parsers[role]) for role, i in slot.items()}
-                neighbours.append(_neighbours_heard(heard, count, len(rows)))
-            count += len(rows)
-    if not count:
-        raise InputError(f"{path}: there are no rows under the header")
+        self._blocks: dict[tuple[str, int], list[Floats]] = defaultdict(list)
+        self._neighbours = [np.empty(0, HEARD)]
+        self._count = 0
 
-    silent, in_place_of_a_value = np.concatenate(no_service, axis=1)
-    log = Rows({}, {}, np.concatenate(neighbours), len(found.neighbours), list(cells), silent, [])
-    for role, candidates in blocks.items():
-        options = [(header[i].strip(), np.concatenate(parts)) for i, parts in candidates.items()]
-        _choose(log, role, [(name, clean(role, name, column)) for name, column in options])
-    _drop_zero_markers(log)
-    levels = [log.columns[role] for role in ("sinr", "rsrp") if role in log.columns]
-    # "No service" under 5G's level says nothing of the LTE beside it.
-    log.no_service |= in_place_of_a_value & np.isnan(levels).all(axis=0)
-    _join_site_and_sector(log)
-    return log
+    def add(self, rows: list[list[str]]) -> None:
+        self._alignment.fit(rows)
+        fields = list(zip(*rows, strict=True))
+        self._states.add(fields)
+        self._networks.add(fields)
+        for role, parse in self._parsers.items():
+            for index in self._found.roles[role]:
+                self._blocks[role, index].append(parse_column(fields[index], parse))
+        for slot in self._found.neighbours:
+            if any(fields[slot["cell"]]):
+                self._add_neighbours(slot, fields)
+        self._count += len(rows)
 
+    def rows(self) -> Rows:
+        if not self._count:
+            raise InputError("there are no rows under the header")
+        values = {key: np.concatenate(self._blocks.pop(key)) for key in list(self._blocks)}
+        is_aligned = self._alignment.aligned(values)
+        states = self._states.states(is_aligned)
+        candidates: dict[str, list[Column]] = defaultdict(list)
+        for (role, index), column in values.items():
+            if role not in _POSITIONS:
+                column[~is_aligned] = np.nan
+            candidates[role].append((self._header[index], column))
+        chosen = self._place_and_time(candidates)
+        # Whatever stands in the place of a level on 2G or 3G must not count against its column.
+        for _, column in candidates["sinr"] + candidates["rsrp"]:
+            column[states.old] = np.nan
+        levels, from_5g = self._levels.serving(candidates, states.on_5g)
+        chosen |= levels | self._serving_cell(candidates, from_5g)
+        has_level = np.isfinite([column for _, column in levels.values()]).any(axis=0)
+        for _, level in candidates["old_level"]:
+            states.old |= ~has_level & (level < 0) & (level > -140)
+        states.down |= states.down_if_no_level & ~has_level
 
-def _without_service(rows: list[list[str]], found: Columns) -> NDArray[np.bool_]:
-    """The rows that give "no service" as the modem's state, and those that give it for a value."""
-    says = np.zeros((2, len(rows)), bool)
-    for said, roles in zip(
-        says, (("service", "technology"), ("cell", "sinr", "rsrp")), strict=True
-    ):
-        for index in (index for role in roles for index in found.roles[role]):
-            if words := set(filter(values.says_no_service, set(map(itemgetter(index), rows)))):
-                said |= [row[index] in words for row in rows]
-    return says
+        names = {role: name for role, (name, _) in chosen.items()} | states.names
+        networks = self._networks.networks(is_aligned)
+        if networks is not None:
+            names["network"] = " and ".join(self._header[i] for i in self._networks.columns)
+        if self._found.neighbours:
+            names["neighbours"] = f"{len(self._found.neighbours)} groups of columns"
+        columns = {role: column for role, (_, column) in chosen.items()}
+        neighbours, notes = self._true_neighbours(is_aligned & ~states.old), self._levels.notes
+        return Rows(
+            names, columns, neighbours, self._cells.names, is_aligned, states, networks, notes
+        )
 
+    def _place_and_time(self, candidates: dict[str, list[Column]]) -> dict[str, Column]:
+        chosen = {role: likeliest(candidates[role]) for role in _POSITIONS if candidates[role]}
+        for role in chosen.keys() & {"x", "y"}:
+            name, column = chosen[role]
+            chosen[role] = name, metres(column, name)
+        if candidates["altitude"]:
+            name, column = likeliest(candidates["altitude"])
+            mavlink = "lat" in chosen and is_mavlink(chosen["lat"][1], chosen["lon"][1])
+            unit = self._units.get("altitude")
+            chosen["altitude"] = name, altitudes(column, name, self._settings, unit, mavlink)
+        if candidates["time"]:
+            name, column = likeliest(candidates["time"])
+            clock = times.clock_seconds(column, name)
+            days = times.midnights(likeliest(candidates["date"])[1]) if candidates["date"] else 0
+            if np.isnan(clock).all():
+                clock = np.zeros(self._count) + days
+            elif np.isfinite(days).any() and np.nanmax(clock) <= 86_400:
+                clock += days
+            chosen["time"] = name, clock
+        return {
+            role: (name, column)
+            for role, (name, column) in chosen.items()
+            if role in _POSITIONS or np.isfinite(column).any()
+        }
 
-def _neighbours_heard(columns: dict[str, Floats], first_row: int, count: int) -> NDArray[np.void]:
-    heard = np.empty(count, HEARD)
-    heard["row"] = first_row + np.arange(count)
-    heard["cell"] = np.nan_to_num(columns["cell"])
-    heard["sinr"] = values.true_sinr(columns["sinr"]) if "sinr" in columns else np.nan
-    heard["rsrp"] = values.true_rsrp(columns["rsrp"]) if "rsrp" in columns else np.nan
-    if "rsrp" in columns:  # an empty slot is often filled with zeros
-        heard["sinr"][(heard["sinr"] == 0) & np.isnan(heard["rsrp"])] = np.nan
-    return heard[(heard["cell"] > 0) & ~(np.isnan(heard["sinr"]) & np.isnan(heard["rsrp"]))]
+    def _serving_cell(
+        self, candidates: dict[str, list[Column]], from_5g: Mask
+    ) -> dict[str, Column]:
+        if not candidates["cell"]:
+            return {}
+        name, cell = _by_technology(candidates["cell"], from_5g)
+        # A sector's number is repeated by every site, and a physical id on every channel.
+        first = "site" if is_sector(name) else "channel" if is_physical_id(name) else None
+        if first and candidates[first]:
+            first_name, column = _by_technology(candidates[first], from_5g)
+            name, cell = f"{first_name}-{name}", self._cells.joined(column, cell)
+        return {"cell": (name, cell)} if np.isfinite(cell).any() else {}
 
+    def _add_neighbours(self, slot: Mapping[str, int], fields: Sequence[Sequence[str]]) -> None:
+        columns = {role: parse_column(fields[i], self._parsers[role]) for role, i in slot.items()}
+        cell = columns["cell"]
+        if "channel" in columns:
+            cell = self._cells.joined(columns["channel"], cell)
+        heard = np.zeros(len(cell), HEARD)
+        heard["row"], heard["cell"] = self._count + np.arange(len(cell)), np.nan_to_num(cell)
+        for role in LEVEL_NAMES:
+            heard[role] = np.clip(columns.get(role, np.nan), -1e30, 1e30)
+        if "rsrp" in columns:  # an empty slot is often filled with zeros
+            heard["sinr"][(heard["sinr"] == 0) & ~(np.abs(heard["rsrp"]) > 0)] = np.nan
+        self._neighbours.append(heard[heard["cell"] > 0])
 
-def clean(role: str, name: str, column: Floats) -> Floats:
-    """Missing-value markers become NaN, and the rest gets its standard unit."""
-    column[np.isinf(column)] = np.nan
-    if role == "sinr":
-        return values.true_sinr(column)
-    if role == "rsrp":
-        return values.true_rsrp(column)
-    if role == "time":
-        column[np.abs(column) > 1e20] = np.nan  # past any clock in nanoseconds
-        # Unix times tell their unit by their size: about 1e9 in seconds, 1e12 in milliseconds...
-        usual = np.median(np.append(column[np.isfinite(column)], 1.0))
-        unit = seconds_per_unit(name)
-        return column * (1e-3 ** round(math.log10(usual) / 3 - 3) if usual > 1e11 else unit)
-    if role in ("lat", "lon"):
-        column[np.abs(column) > 180e7] = np.nan
-        column[np.abs(column) > 1e5] /= 1e7  # MAVLink's whole numbers
-    elif role in ("x", "y", "altitude"):
-        column *= metres_per_unit(name)
-        column[(np.abs(column) > 1e7) | ((role == "altitude") & (np.abs(column) >= 9999))] = np.nan
-    return column
-
-
-def _choose(log: Rows, role: str, options: list[tuple[str, Floats]]) -> None:
-    """Take the likeliest column that is not much emptier than another."""
-    filled = [np.count_nonzero(np.nan_to_num(column)) for _, column in options]
-    name, column = next(o for o, n in zip(options, filled, strict=True) if n >= max(filled) / 2)
-    if role in ("lat", "lon", "x", "y") or np.isfinite(column).any():
-        log.names[role], log.columns[role] = name, column
-
-
-def _drop_zero_markers(log: Rows) -> None:
-    if "lat" in log.columns:
-        no_fix = (log.columns["lat"] == 0) & (log.columns["lon"] == 0)
-        log.columns["lat"][no_fix] = np.nan
-    if "sinr" not in log.columns:
-        return
-    sinr, rsrp = log.columns["sinr"], log.columns.get("rsrp")
-    zero = sinr == 0
-    marker = zero & values.zeros_are_markers(sinr)
-    if rsrp is not None:
-        has_rsrp, other = np.isfinite(rsrp), np.isfinite(sinr) & ~zero
-        if not other.any() and len(np.unique(rsrp[has_rsrp])) >= 5:  # a phone with no SINR
-            marker = zero
-        elif other.any() and has_rsrp[other].all():  # the levels go missing together
-            marker |= zero & ~has_rsrp
-    if marker.any():
-        sinr[marker] = np.nan
-        log.notes.append(f"a SINR of exactly 0 was taken as missing on {marker.sum():,} rows")
-
-
-def _join_site_and_sector(log: Rows) -> None:
-    """G-NetTrack's CellID is only the sector's number, which every site repeats."""
-    site, site_name = log.columns.pop("site", None), log.names.pop("site", None)
-    if site is None or "cell" not in log.columns or not _is_sector(log.names["cell"]):
-        return
-    cell = log.columns["cell"]
-    both = np.isfinite(cell) & np.isfinite(site)
-    size = len(log.cells)
-    pairs, which = np.unique((site[both] * size + cell[both]).astype(int), return_inverse=True)
-    log.cells += [f"{log.cells[pair // size]}-{log.cells[pair % size]}" for pair in pairs]
-    cell[both] = size + which
-    log.names["cell"] = f"{site_name}-{log.names['cell']}"
+    def _true_neighbours(self, on_rows: Mask) -> NDArray[np.void]:
+        heard = np.concatenate(self._neighbours)
+        heard = heard[on_rows[heard["row"]]]
+        for role, name in LEVEL_NAMES.items():
+            heard[role] = self._levels.read(role, f"the neighbours' {name}", heard[role], False)
+        return heard[np.isfinite(heard["sinr"]) | np.isfinite(heard["rsrp"])]
 
 
-def _is_sector(name: str) -> bool:
-    return "".join(filter(str.isalpha, name.casefold())) in ("cellid", "cell", "cid", "ci")
+def _by_technology(options: list[Column], from_5g: Mask) -> Column:
+    """Where LTE and 5G each have a column, each row takes that of its levels."""
+    lte, nr = ([o for o in options if is_5g(o[0]) == is_nr] for is_nr in (False, True))
+    if not lte or not nr:
+        return likeliest(options)
+    (name, first), (_, second) = likeliest(lte), likeliest(nr)
+    return name, np.where(from_5g & np.isfinite(second), second, first)

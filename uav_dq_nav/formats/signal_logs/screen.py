@@ -1,96 +1,102 @@
-"""Which reports of a log say something about the air that the mission flies in."""
+"""Which reports of a log say something about the air over the site."""
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import cKDTree
 
 from uav_dq_nav.errors import InputError
-from uav_dq_nav.formats.signal_logs.columns import is_above_ground, is_above_sea
+from uav_dq_nav.formats.signal_logs.frozen import frozen_reports
+from uav_dq_nav.formats.signal_logs.positions import in_area
 from uav_dq_nav.formats.signal_logs.stays import Stays
-from uav_dq_nav.formats.signal_logs.table import in_area
 from uav_dq_nav.formats.signal_logs.values import Floats
 from uav_dq_nav.scenario.settings import Settings
 
 Mask = NDArray[np.bool_]
 
-_RESTING_REPORTS = 5
-# In metres: GPS noise at rest, the least climb of a take-off, and the drift during it.
-_NOISE, _CLIMB, _DRIFT = 5.0, 10.0, 20.0
+FROZEN = "frozen: the same levels over a long way"
+NO_ALTITUDE = "with no altitude"
+_GROUND = 5.0  # metres; the noise of a height
+_LAYER = 20.0  # metres; stays are looked for at each height
+_LEAST_GAP = 15.0  # metres
 
 
 class Elsewhere(InputError):
-    """A sound log, of which nothing lies in the area at the mission's altitude."""
+    """A sound log, of which nothing lies in the air over the area."""
 
 
 def screen(
-    x: Floats, y: Floats, height: Floats | None, level: Floats, settings: Settings, path: str | Path
+    places: Floats, has_heights: bool, level: Floats, other_level: Floats, settings: Settings
 ) -> dict[str, Mask]:
-    """The reports to drop, by reason; none has two. `level` is each report's best, or NaN."""
+    """The reports to drop, by reason; none has two.
+
+    `places` has each report's x, y and z, and `level` its level that the link is judged on, or NaN.
+    """
+    x, y, z = places.T
     placed = np.isfinite(x) & np.isfinite(y)
     if not placed.any():
-        raise InputError(f"{path}: no reading has a position")
+        raise InputError("no reading has a position")
     kept = in_area(x, y, settings)
     if not kept.any():
         raise Elsewhere(
-            f"{path}: every reading is outside the area {list(settings.area)}; they lie around "
+            f"every reading is outside the area {list(settings.area)}; they lie around "
             f"x = {np.median(x[placed]):.0f} m, y = {np.median(y[placed]):.0f} m"
         )
     dropped = {"with no position": ~placed, "outside the area": placed & ~kept}
-    if height is not None:
-        altitude, aloft = settings.mission.altitude, _at_altitude(height, settings)
-        if not (kept & aloft).any():
-            low, high = np.nanpercentile(height, [5, 95])
-            raise Elsewhere(
-                f"{path}: no reading is near mission.altitude, {altitude:g} m; they lie at "
-                f"{low:.0f} to {high:.0f} m. For heights above sea level give --ground METRES; "
-                "to use them all, --column altitude=none"
-            )
-        dropped["with no altitude"] = kept & np.isnan(height)
-        reason = f"at another altitude than {altitude:g} ± {_tolerance(settings):g} m"
-        dropped[reason] = kept & ~aloft & ~np.isnan(height)
-        kept &= aloft
+    aloft = is_aloft(z, settings)
+    if not (kept & aloft).any():
+        low, high = np.percentile(np.nan_to_num(z[kept]), [5, 95])
+        raise Elsewhere(
+            f"no reading is above the ground; their heights are {low:.0f} to {high:.0f} m. "
+            "To take them as flown at mission.altitude, give --column altitude=none"
+        )
+    dropped[NO_ALTITUDE] = kept & np.isnan(z)
+    dropped["on the ground"] = kept & ~aloft & ~np.isnan(z)
+    kept &= aloft
 
-    stays = Stays(x[kept], y[kept])
+    dropped[FROZEN] = frozen = np.zeros(len(x), bool)
+    for levels in (np.column_stack([level, other_level]), level[:, None]):
+        frozen[kept] |= frozen_reports(places[kept], levels[kept], settings.link.threshold)
+    if not (kept & ~frozen).any():
+        raise InputError("the readings are frozen: every one is the same, though the drone moved")
+    kept &= ~frozen
+
     suspect = np.zeros(len(x), bool)
-    suspect[kept] = stays.unlike_the_air(level[kept])
-    if height is None:
-        suspect[kept] |= stays.at_the_ends()
-        dropped["in a long stay that seems to be on the ground"] = suspect
-    else:
-        suspect[kept] &= stays.surplus()
-        dropped["in a long stay that would outweigh the air around it"] = suspect
-    return dropped
+    layers = np.round((np.nan_to_num(z) - settings.mission.altitude) / _LAYER)
+    for layer in np.unique(layers[kept]):
+        own = kept & (layers == layer)
+        stays = Stays(x[own], y[own])
+        unlike = stays.unlike_the_air(level[own])
+        suspect[own] = unlike & stays.surplus() if has_heights else unlike | stays.at_the_ends()
+    why = "would outweigh the air around it" if has_heights else "seems to be on the ground"
+    return dropped | {f"in a long stay that {why}": suspect}
 
 
-def find_ground(
-    x: Floats, y: Floats, altitude: Floats, name: str, settings: Settings, path: str | Path
-) -> float:
-    """What the altitude column `name` reads on the ground: 0, unless the log shows otherwise."""
-    known = np.isfinite(x) & np.isfinite(y) & np.isfinite(altitude)
-    if is_above_ground(name) or not known.any():
-        return 0.0
-    x, y, altitude = x[known], y[known], altitude[known]
-    # A take-off: the log begins at rest at its lowest, and climbs before it leaves the spot.
-    left = np.flatnonzero(np.hypot(x - x[0], y - y[0]) > _DRIFT)
-    at_launch = altitude[: left[0] if len(left) else None]
-    resting = at_launch[:_RESTING_REPORTS]
-    ground = float(np.median(resting))
-    took_off = np.ptp(resting) < _NOISE < abs(ground) and at_launch.max() > ground + _CLIMB
-    took_off = took_off and np.percentile(altitude, 2) > ground - _CLIMB
-    shifted, as_given = (_at_altitude(altitude - g, settings).sum() for g in (ground, 0.0))
-    if took_off and (is_above_sea(name) or shifted > as_given):
-        return ground
-    if is_above_sea(name):
-        raise InputError(f"{path}: {name} is above sea level; give the ground's with --ground")
-    return 0.0
+def is_aloft(z: Floats, settings: Settings) -> Mask:
+    return z >= min(_GROUND, settings.mission.heights[0] / 2)
 
 
-def _tolerance(settings: Settings) -> float:
-    return max(10.0, 0.15 * settings.mission.altitude)
+def unmeasured(places: Floats, track: Floats) -> Mask:
+    """Which places lie in a gap of the `track` of readings. One missing reading makes no gap."""
+    in_gap = np.asarray(np.isfinite(places).all(axis=1))
+    track = track[np.isfinite(track).all(axis=1)]
+    if len(track) < 2 or not in_gap.any():
+        return in_gap
+    steps = np.linalg.norm(np.diff(track, axis=0), axis=1)
+    reach = max(_LEAST_GAP, 1.25 * np.median(steps[steps > 0]) if steps.any() else 0)
+    known = places[in_gap]
+    from_track = _distances(known, track, reach)
+    # The gap's edges are near a reading, but nearer to its middle than `reach`.
+    from_middle = _distances(known, known[np.isinf(from_track)], reach)
+    in_gap[in_gap] = np.isfinite(from_middle) & (from_track > reach / 2)
+    return in_gap
 
 
-def _at_altitude(height: Floats, settings: Settings) -> Mask:
-    return np.abs(height - settings.mission.altitude) < _tolerance(settings)
+def _distances(points: Floats, others: Floats, reach: float) -> Floats:
+    """From each point to the nearest of the others; infinite beyond `reach`."""
+    if not len(others):
+        return np.full(len(points), np.inf)
+    # Rounded, since the tree is slow to build on many copies of one point.
+    tree = cKDTree(np.unique(others.round(), axis=0), balanced_tree=False)
+    return tree.query(points, distance_upper_bound=reach)[0]

@@ -1,4 +1,4 @@
-"""A CSV file as loggers and spreadsheets write it, read a block of rows at a time."""
+"""A CSV or JSON Lines file as loggers and spreadsheets write it, a block of rows at a time."""
 
 from __future__ import annotations
 
@@ -7,32 +7,30 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
-from operator import itemgetter
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
-from uav_dq_nav.errors import InputError
-from uav_dq_nav.formats.signal_logs.columns import Columns, find_columns
+from uav_dq_nav.errors import InputError, naming
+from uav_dq_nav.formats.signal_logs.columns import Columns, key_of
+from uav_dq_nav.formats.signal_logs.header import check_columns, find_header
+from uav_dq_nav.formats.signal_logs.json_lines import json_header, json_rows
 from uav_dq_nav.formats.signal_logs.values import Floats
 from uav_dq_nav.formats.text import open_text
-from uav_dq_nav.scenario.coordinates import Frame
-from uav_dq_nav.scenario.settings import Settings
 
 MAX_BYTES = 2 * 2**30
 MAX_ROWS = 5_000_000
 _MAX_TITLE_ROWS = 200
-_LONGEST_HEADER = 40_000  # characters
 _MAX_LINES_IN_A_ROW = 8
 _FIELDS_IN_A_BLOCK = 60_000  # few enough to stay in the processor's cache
-_DELIMITERS = "\t;,| "
 
 
 @dataclass
 class Table:
     header: list[str]
     columns: Columns
-    # Rows of at least the header's length. Empty rows are left out.
+    # Rows of any length. Empty ones, comments and repeats of the header are left out.
     blocks: Iterator[list[list[str]]]
 
 
@@ -40,102 +38,67 @@ class Table:
 def open_table(
     path: str | Path, named: Mapping[str, str], encoding: str | None = None, has_levels: bool = True
 ) -> Iterator[Table]:
-    """The header is the first row that names a position, and a level if the table has any."""
-    with open_text(path, MAX_BYTES, encoding) as file:
-        lines = (line.replace("\0", "") for line in file)
-        number, delimiter, header, columns = _find_header(lines, path, named, has_levels)
-        for role, name in named.items():
-            if name != "none" and not columns.has(role):
-                raise InputError(f"{path}: no column {name!r} for {role}; {_list_names(header)}")
-        rows = _rows(lines, delimiter, len(header), path, number)
+    """Any `InputError` raised while it is open gets the file's name."""
+    with open_text(path, MAX_BYTES, encoding) as file, naming(path):
+        _check_row_count(file)
+        first_lines = list(islice(_lines(file), _MAX_TITLE_ROWS))
+        if _is_json(first_lines):
+            header = json_header(_lines(file))
+            rows = json_rows(_lines(file), header)
+        else:
+            skipped, delimiter, header = find_header(first_lines, named, has_levels)
+            rows = _csv_rows(islice(_lines(file), skipped, None), delimiter, header, skipped)
+        columns = check_columns(header, named, has_levels)
         size = 1 + _FIELDS_IN_A_BLOCK // len(header)
         yield Table(header, columns, iter(lambda: list(islice(rows, size)), []))
 
 
-def parse_column(rows: Sequence[list[str]], index: int, parse: Callable[[str], float]) -> Floats:
-    return np.fromiter(map(parse, map(itemgetter(index), rows)), float, len(rows))
+def parse_column(fields: Sequence[str], parse: Callable[[str], float]) -> Floats:
+    """Logs repeat their fields a great deal, so each is parsed once."""
+    known = {text: parse(text) for text in dict.fromkeys(fields)}
+    return np.fromiter(map(known.__getitem__, fields), float, len(fields))
 
 
-def position_roles(columns: Columns, settings: Settings, path: str | Path) -> tuple[str, str]:
-    if columns.has("lat", "lon") and settings.origin is not None:
-        return "lat", "lon"
-    if columns.has("x", "y"):
-        return "x", "y"
-    raise InputError(f"{path}: latitudes and longitudes need the scenario's parameter origin")
+def _lines(file: TextIO) -> Iterator[str]:
+    file.seek(0)
+    return (line.replace("\0", "") for line in file)
 
 
-def in_area(x: Floats, y: Floats, settings: Settings) -> np.ndarray:
-    x_min, y_min, x_max, y_max = settings.area
-    return (x >= x_min) & (x <= x_max) & (y >= y_min) & (y <= y_max)
+def _check_row_count(file: TextIO) -> None:
+    """Counting the line ends in the bytes takes a small part of the time that reading does."""
+    line_feeds = returns = 0
+    while chunk := file.buffer.read(2**20):
+        data = np.frombuffer(chunk, np.uint8)
+        line_feeds += int(np.count_nonzero(data == 10))
+        returns += 0 if line_feeds else int(np.count_nonzero(data == 13))
+        ends_a_line = chunk.rstrip(b"\0").endswith((b"\n", b"\r"))
+        if (line_feeds or returns) - ends_a_line > MAX_ROWS:  # the header is no row
+            raise InputError(f"more than the limit of {MAX_ROWS:,} rows; split it")
 
 
-def project(
-    latitude: Floats, longitude: Floats, settings: Settings, path: str | Path
-) -> tuple[Floats, Floats]:
-    """Degrees to the map's metres. Refuses positions that fit the area only when swapped."""
-    assert settings.origin is not None
-    frame = Frame(settings.origin)
-    x, y = frame.to_xy(latitude, longitude)
-    outside = ~in_area(x, y, settings)
-    swapped = in_area(*frame.to_xy(longitude[outside], latitude[outside]), settings)
-    if swapped.sum() > len(x) - outside.sum():
-        first = np.flatnonzero(outside)[swapped][0]
-        raise InputError(
-            f"{path}: latitude {latitude[first]:.5f} and longitude {longitude[first]:.5f} look "
-            "swapped: they lie in the area only the other way round. Mend the header, or name "
-            "the columns with --column lat=NAME --column lon=NAME"
-        )
-    return x, y
+def _is_json(lines: Sequence[str]) -> bool:
+    """A CSV file's title may be a JSON object too, and a JSON log's first line may be cut."""
+    texts = [line.strip().lstrip("[\x1e") for line in lines if line.strip() and line[0] != "#"]
+    is_indented = bool(texts) and texts[0] in ("", "{")
+    return is_indented or sum(text.startswith("{") for text in texts) > len(texts) / 2
 
 
-def _list_names(header: Sequence[str]) -> str:
-    names = ", ".join(" ".join(name.split()) for name in header)
-    return f"its columns are {names[:300]}{'...' if len(names) > 300 else ''}"
-
-
-def _find_header(
-    lines: Iterator[str], path: str | Path, named: Mapping[str, str], has_levels: bool
-) -> tuple[int, str, list[str], Columns]:
-    likeliest: tuple[bool, int, list[str]] = (False, 0, [])
-    for number, line in enumerate(islice(lines, _MAX_TITLE_ROWS), 1):
-        for delimiter in _DELIMITERS:
-            if delimiter not in line or len(line) > _LONGEST_HEADER:
-                continue
-            header = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            columns = find_columns(header, named)
-            if delimiter == " " and _is_prose(header, columns):
-                continue
-            if columns.has_position and (not has_levels or columns.has_level):
-                return number, delimiter, header, columns
-            if (columns.has_position, len(header)) > likeliest[:2]:
-                likeliest = columns.has_position, len(header), header
-    has_position, _, header = likeliest
-    cause = "no header row names a position (lat and lon, or x and y)"
-    if has_position:
-        cause = "no column of SINR or RSRP"
-    hint = f"; {_list_names(header)}. Name them with --column ROLE=NAME" if header else ""
-    raise InputError(f"{path}: {cause}{hint}")
-
-
-def _is_prose(words: Sequence[str], columns: Columns) -> bool:
-    """A title such as "Signal by latitude and longitude" is no header."""
-    known = {index for indices in columns.roles.values() for index in indices}
-    return len(known) < 0.6 * len(words) or bool(set(",;\t|") & set("".join(words)))
-
-
-def _rows(
-    lines: Iterator[str], delimiter: str, width: int, path: str | Path, header_line: int
+def _csv_rows(
+    lines: Iterator[str], delimiter: str, header: list[str], header_line: int
 ) -> Iterator[list[str]]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    names = {name for name in header if name.strip()}
+    keys = [key for key in map(key_of, header) if key]
     last = 0
     try:
         for row in reader:
             if reader.line_num - last > _MAX_LINES_IN_A_ROW:
                 raise csv.Error("a quotation mark is not closed")
+            if not names.isdisjoint(row) and len(names.intersection(row)) > 1:  # logs were joined
+                if [key for key in map(key_of, row) if key] != keys:
+                    raise csv.Error("a second header with other columns; split the file there")
+            elif any(row) and not row[0].startswith("# "):
+                yield row
             last = reader.line_num
-            if last > MAX_ROWS:
-                raise InputError(f"{path}: more than the limit of {MAX_ROWS:,} rows; split it")
-            if any(row):
-                yield row if len(row) >= width else row + [""] * (width - len(row))
     except csv.Error as error:
-        raise InputError(f"{path}: line {header_line + last + 1}: {error}") from None
+        raise InputError(f"line {header_line + last + 1}: {error}") from None
