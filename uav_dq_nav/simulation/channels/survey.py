@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 from scipy.interpolate import griddata
 from scipy.spatial import QhullError
 
+from uav_dq_nav.coverage.records import Survey
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.rosbag.bag import is_bag
 from uav_dq_nav.formats.signal_logs.from_bag import read_bag_log
-from uav_dq_nav.formats.signal_logs.log import SignalLog, read_log
+from uav_dq_nav.formats.signal_logs.log import read_log
 from uav_dq_nav.scenario.settings import Settings
 from uav_dq_nav.simulation.channels.grid_file import Grid
 
@@ -43,7 +44,7 @@ def survey_grid(path: Path, settings: Settings) -> Grid:
 
 def _make_grid(path: Path, settings: Settings) -> Grid:
     log = read_bag_log(path, settings, {}) if is_bag(path) else read_log(path, settings)
-    places, levels = _link_levels(log, settings)
+    places, levels = _link_levels(log.survey, settings)
     layers = _layers(places[:, 2])
     z = np.array(sorted(layers))
     for height in settings.mission.heights:
@@ -63,20 +64,18 @@ def _make_grid(path: Path, settings: Settings) -> Grid:
     return Grid(x, y, z, ("survey",), settings.link.quantity, table[..., None])
 
 
-def _link_levels(log: SignalLog, settings: Settings) -> tuple[Array, Array]:
+def _link_levels(survey: Survey, settings: Settings) -> tuple[Array, Array]:
     """The place and the level of each report: its weakest serving cell's, or its best cell's."""
-    survey = log.survey
     _, firsts, report = np.unique(survey.report, return_index=True, return_inverse=True)
     level = getattr(survey, settings.link.quantity)
-    serving = getattr(survey, "serving", np.zeros(len(level), bool))
+    serving = survey.serving
     best, weakest_serving = np.full(len(firsts), np.nan), np.full(len(firsts), np.nan)
     np.fmax.at(best, report, level)
     np.fmin.at(weakest_serving, report[serving], level[serving])
     levels: Array = np.where(np.bincount(report, serving) > 0, weakest_serving, best)
     heard = np.bincount(report, np.isfinite(survey.sinr_db) | np.isfinite(survey.rsrp_dbm)) > 0
     levels[~heard] = np.nanmin([*levels, settings.link.threshold]) - _NO_SERVICE_DB
-    z = getattr(survey, "z", np.full(len(level), settings.mission.altitude))
-    places = np.column_stack([survey.x, survey.y, z])[firsts]
+    places = np.column_stack([survey.x, survey.y, survey.z])[firsts]
     return places[np.isfinite(levels)], levels[np.isfinite(levels)]
 
 
