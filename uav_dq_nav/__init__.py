@@ -14,9 +14,9 @@ _HOMES = {
     "Navigator": "navigation.navigator",
     "Reading": "coverage.readings",
     "State": "navigation.status",
-    "load_memory": "learning.memory",
+    "load_memory": "coverage.memory_file",
     "load_scenario": "scenario.loader",
-    "save_memory": "learning.memory",
+    "save_memory": "coverage.memory_file",
     "train": "simulation.train",
 }
 __all__ = list(_HOMES)

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from uav_dq_nav.coverage.memory import Memory
+from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.formats.rosbag.bag import Decision, read_bag
 from uav_dq_nav.formats.rosbag.messages import Input, Request, Velocity
-from uav_dq_nav.learning.memory import Memory, load_memory
 from uav_dq_nav.navigation.navigator import Navigator
 from uav_dq_nav.navigation.status import State
 from uav_dq_nav.scenario.loader import Scenario, load_scenario

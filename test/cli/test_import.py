@@ -8,12 +8,12 @@ import pytest
 from scipy.stats import norm
 
 from uav_dq_nav.cli.main import main
+from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.formats.rosbag.bag import typestore
 from uav_dq_nav.formats.rosbag.topics import DIAGNOSTICS, POSE
 from uav_dq_nav.formats.rosbag.writer import BagWriter
 from uav_dq_nav.formats.signal_logs.from_bag import read_bag_log
 from uav_dq_nav.learning.bins import REPORTS, UNHEARD
-from uav_dq_nav.learning.memory import load_memory
 from uav_dq_nav.scenario.loader import load_scenario
 
 SCENARIO = """

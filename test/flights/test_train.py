@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from uav_dq_nav.cli.main import main
-from uav_dq_nav.learning.memory import load_memory
+from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.report.history import History
 from uav_dq_nav.report.run import RunWriter
 from uav_dq_nav.scenario.loader import load_scenario, scenario_from_parameters

@@ -12,9 +12,10 @@ from shapely.geometry import LineString, Point, box
 from shapely.ops import unary_union
 
 from uav_dq_nav.cli.main import main
+from uav_dq_nav.coverage.memory import Memory
+from uav_dq_nav.coverage.memory_file import save_memory
 from uav_dq_nav.formats.missions.route_files import ROUTE_FILES, write_route
 from uav_dq_nav.learning.measurements import Survey
-from uav_dq_nav.learning.memory import Memory, save_memory
 from uav_dq_nav.learning.motion import resample
 from uav_dq_nav.planning.waypoints import pulled_taut, simplified
 from uav_dq_nav.scenario.airspace import Airspace

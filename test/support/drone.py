@@ -36,7 +36,7 @@ class Drone:
 
     @property
     def reports_learned(self):
-        return self.navigator.memory.measurements.bins["sinr_db"].summary[:, 0].sum()
+        return self.navigator.memory.measurements.records["reports"].sum()
 
     def send_pose(self):
         self.navigator.observe_pose(self.t, *self.position, self.altitude)

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uav_dq_nav.bench.discs import Discs, coverage_discs, hears_coverage, next_stretch
-from uav_dq_nav.learning.memory import Memory
+from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.learning.paper_baseline import algorithm1, features
 from uav_dq_nav.learning.paper_baseline.algorithm1 import (
     Algorithm1,

@@ -11,7 +11,7 @@ from uav_dq_nav.bench.missions import MAPS, Mission
 from uav_dq_nav.bench.search_space import Task
 from uav_dq_nav.bench.table import Table, percent
 from uav_dq_nav.bench.tuning import tuned
-from uav_dq_nav.learning.memory import Memory
+from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.learning.paper_baseline.algorithm1 import Algorithm1, reward
 from uav_dq_nav.learning.paper_baseline.steps import step_share
 from uav_dq_nav.scenario.loader import Scenario

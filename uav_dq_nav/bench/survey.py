@@ -17,12 +17,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from uav_dq_nav.bench.textbook_gp import textbook_gp
+from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.formats.signal_logs.log import read_log
 from uav_dq_nav.formats.signal_logs.positions import project
 from uav_dq_nav.formats.signal_logs.rows import read_rows
 from uav_dq_nav.formats.signal_logs.table import open_table
 from uav_dq_nav.formats.signal_logs.values import Floats
-from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.radio_map import fit_radio_map
 from uav_dq_nav.scenario.loader import Scenario, scenario_from_parameters
 from uav_dq_nav.scenario.settings import Settings

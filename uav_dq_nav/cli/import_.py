@@ -7,6 +7,7 @@ import math
 from pathlib import Path
 
 from uav_dq_nav.cli.options import add_options, scenario_from
+from uav_dq_nav.coverage.memory_file import load_memory, save_memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.rosbag.bag import is_bag
 from uav_dq_nav.formats.signal_logs.columns import ROLES
@@ -14,7 +15,6 @@ from uav_dq_nav.formats.signal_logs.from_bag import read_bag_log
 from uav_dq_nav.formats.signal_logs.log import SignalLog, read_log
 from uav_dq_nav.formats.signal_logs.screen import Elsewhere
 from uav_dq_nav.formats.signal_logs.units import UNITS
-from uav_dq_nav.learning.memory import load_memory, save_memory
 from uav_dq_nav.scenario.settings import Settings
 
 _OTHER_NAMES = {

@@ -7,10 +7,11 @@ import math
 from pathlib import Path
 
 from uav_dq_nav.cli.options import add_options, scenario_from
+from uav_dq_nav.coverage.measurements import Measurements
+from uav_dq_nav.coverage.memory import Memory
+from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.missions.route_files import ROUTE_FILES, write_route
-from uav_dq_nav.learning.measurements import Measurements
-from uav_dq_nav.learning.memory import Memory, load_memory
 from uav_dq_nav.learning.radio_map import fit_radio_map
 from uav_dq_nav.planning.site_plan import SitePlanner
 from uav_dq_nav.report.plan_page import story, write_plan_report

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from uav_dq_nav.cli.import_ import add_table_options
 from uav_dq_nav.cli.options import add_options, scenario_from
+from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.signal_logs.points import read_points
 from uav_dq_nav.formats.signal_logs.positions import in_area
-from uav_dq_nav.learning.memory import load_memory
 from uav_dq_nav.learning.radio_map import fit_radio_map
 from uav_dq_nav.report.units import in_link_unit, std_in_link_unit
 

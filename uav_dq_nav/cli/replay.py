@@ -6,7 +6,7 @@ import argparse
 import sys
 
 from uav_dq_nav.cli.options import add_options, scenario_from
-from uav_dq_nav.learning.memory import save_memory
+from uav_dq_nav.coverage.memory_file import save_memory
 from uav_dq_nav.replay import replay
 
 _ROLES = ("pose", "signal", "command")

@@ -1,217 +1,181 @@
-"""Double Q-learning on replayed moves, in the order of prioritised sweeping.
+"""Q_A and Q_B over (node, outage spent, move), in seconds to the goal.
 
-A state is a lattice node and the outage budget left. Each node keeps an entry for every budget at
-which its value steps down, so the budget needs no grid, and T1 and T2 can hold together. Values
-are seconds to the goal, undiscounted, so the best heading is the least.
+Replay draws A's moves from one sample of the map and B's from another, and updates
 
-Estimates A and B each replay a move on their own resampled map. An entry holds what each uses as
-its target: for A, B's value of the heading that A finds best; for B, the other way round. The
-model is deterministic, so the learning rate is 1, and sweeping outwards from the goal updates
-each state once, after the states that it leads to (Moore and Atkeson, 1993; van Hasselt, 2010).
+    Q_A(s, a) ← cost_A(s, a) + E[Q_B(s′, argmin Q_A(s′, ·))]
+
+and the same with A and B swapped: lines 15 to 22 of the paper's Algorithm 1, with the expectation
+over s′ in place of a learning rate. The loop itself is in _replay.c.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from uav_dq_nav.compiled import compiled, inlined
-from uav_dq_nav.learning.move_model import (
-    PRICE_A,
-    PRICE_B,
-    UNDER_HOPE,
-    UNDER_RUN,
-    Budget,
-    MoveModel,
-    Spot,
-    least_seconds,
-    nodes_around,
-    run_share,
-    spot_at,
-    spot_of,
-    total_share,
-)
-from uav_dq_nav.learning.state_queue import NODE, PRIORITY, RUN, TOTAL, pop, push
+from uav_dq_nav.coverage.records import Floats, Integers
+from uav_dq_nav.learning._replay import replay
+from uav_dq_nav.learning.grid import Grid
+from uav_dq_nav.learning.move_model import OUT, STAYS, MoveModel
+from uav_dq_nav.safety.ledger import Outage
+from uav_dq_nav.safety.shield import usable_limits
+from uav_dq_nav.scenario.settings import Settings
 
-TOLERANCE = 0.3  # seconds past a limit that are still kept, since flight is not on the lattice
-_CAPACITY = 2_000_000
-
-TARGET_A, TARGET_B = 2, 3  # an entry: the budgets that it needs, RUN and TOTAL, and these values
-ENTRIES, QUEUED = range(2)  # `Tables.progress`
+_PENALTY = 10.0  # seconds, for each second of a move that the safety rule forbids
+_TOLERANCE = 0.08  # seconds; a smaller change of a value is not passed on
+_SLACK = 3.0  # seconds
+_WORK = 6e6  # values updated, after which a round of replay ends
+UNKNOWN = 1e5  # seconds; the value of a node that replay has not reached
 
 
-class Tables(NamedTuple):
-    entries: NDArray[np.float64]
-    newest: NDArray[np.int32]  # each node's latest entry, or -1
-    older: NDArray[np.int32]  # each entry's predecessor at its node, or -1
-    progress: NDArray[np.int64]
+def budget_levels(settings: Settings) -> tuple[int, int]:
+    """How many levels of the outage going on, and of the outage in all, the tables tell apart."""
+    t1, t2 = settings.link.limits
+    if math.isinf(t2):
+        return (1 if math.isinf(t1) else 16), 1
+    if t1 < t2:
+        return 7, 12
+    return 1, 32 if settings.mission.altitude_range is None else 16
 
 
-class Sweep(NamedTuple):
-    """What a sweep needs beside the tables. It looks only where a drone at x, y could get to."""
+class DoubleQ:
+    def __init__(
+        self,
+        settings: Settings,
+        grid: Grid,
+        model: MoveModel,
+        goal: tuple[float, float],
+        penalty: float = _PENALTY,
+        can_turn_back: bool = True,
+    ) -> None:
+        self.goal, self._grid, self._model = goal, grid, model
+        self._levels = levels = np.array(budget_levels(settings))
+        limits = np.maximum(np.subtract(usable_limits(settings), (0.0, 0.0)), 0).clip(max=1e6)
+        self._steps = np.maximum(limits, 1.0) / np.maximum(levels - 1, 1)
+        padding = np.minimum(np.ceil(grid.seconds.max() / self._steps + 0.01), levels).astype(int)
+        padded = np.where(levels > 1, levels + padding, 1)
+        tables, (nodes, moves) = 1 + settings.learner.double, grid.neighbours.shape
+        self.q = np.zeros((nodes, tables, moves, levels[0], padded[1]), np.float32)
+        self._onward = np.full((nodes, tables, *padded), UNKNOWN, np.float32)
+        self._sizes = tables, *levels.tolist(), *padded.tolist()
+        blind = settings.link.report_delay + 0.3
+        if settings.mission.max_accel is not None:
+            blind += 0.8 * settings.mission.v_max / settings.mission.max_accel
+        self._constants = (
+            *self._steps,
+            *limits,
+            blind if can_turn_back else 1e6,
+            penalty,
+            _TOLERANCE,
+        )
+        self._last_legs = grid.last_legs(goal).astype(np.float32)
+        self._unlimited = grid.seconds_to(self._last_legs)
+        self._stale, self._sweeps = np.ones(nodes, bool), 0
+        # Outwards from the goal, then across the grid from each corner for the detours.
+        numbers = np.arange(nodes, dtype=np.int32).reshape(grid.shape).transpose(1, 2, 0)
+        corners = (numbers[::i, ::j].ravel() for i, j in ((1, 1), (-1, -1), (1, -1), (-1, 1)))
+        orders = np.argsort(self._unlimited, kind="stable").astype(np.int32), *corners
+        self._orders = [order[np.isfinite(self._unlimited[order])] for order in orders]
+        self._unreached, self._is_outdated = self._orders[0], False
+        self._work = int(_WORK / self.q[0].size)
 
-    x: float
-    y: float
-    least_run: NDArray[np.float64]  # on reaching each node
-    least_total: NDArray[np.float64]
-    run_step: float  # budgets closer than this share an entry
-    total_step: float
-    queue: NDArray[np.float64]  # a binary heap
-    double: bool
+    def is_last(self, node: int) -> bool:
+        """Whether the drone flies straight to the goal from this node."""
+        return bool(np.isfinite(self._last_legs[node]))
 
+    def is_connected(self, node: int) -> bool:
+        return bool(np.isfinite(self._unlimited[node]))
 
-def empty_tables(nodes: int) -> Tables:
-    return Tables(
-        np.empty((_CAPACITY, 4)),
-        np.full(nodes, -1, np.int32),
-        np.empty(_CAPACITY, np.int32),
-        np.zeros(2, np.int64),
-    )
+    @property
+    def is_ready(self) -> bool:
+        """Whether replay has reached every node once."""
+        return not len(self._unreached)
 
+    def mark(self, nodes: Integers) -> None:
+        """The model of these nodes has changed, so the moves to and from them need replay."""
+        near = self._grid.neighbours[nodes]
+        self._stale[nodes] = self._stale[near[near >= 0]] = True
+        self._is_outdated |= bool(len(nodes))
 
-def empty_queue() -> NDArray[np.float64]:
-    return np.empty((_CAPACITY, 4))
+    def settle(self, node: int, spent: Outage) -> None:
+        """Replay until the values stand, or nearly. It takes up to a second or two."""
+        for _ in range(30):
+            if not self.replay(node, spent):
+                return
 
+    def replay(self, node: int, spent: Outage) -> int:
+        """A bounded round of updates where a flight from `node` may pass. Returns how many."""
+        if not self.is_ready:
+            first, self._unreached = np.split(self._unreached, [2 * self._work])
+            return self._sweep(first)
+        run, total = self._level_of(spent.run.mean(), spent.total.mean())
+        values = self._onward[:, 0, run, total]
+        distance = self._grid.travel_time(self._grid.points - self._grid.points[node])
+        # No route is quicker than the straight line to a node and the free way on from there.
+        is_relevant = distance + self._unlimited <= values[node] + _SLACK
+        promising = np.flatnonzero(is_relevant & (distance + values <= values[node] + 30))
+        by_value = promising[np.argsort(values[promising])].astype(np.int32)
+        done = 0
+        if self._is_outdated:
+            # A rise in cost travels one move for each sweep as long as outdated neighbours look
+            # like a way round it. Valuing the old policy first passes it on at once.
+            done, self._is_outdated = self._sweep(by_value, keep_policy=True), False
+        for _ in range(2):
+            self._sweeps += 1
+            order = self._orders[self._sweeps % len(self._orders)]
+            done += self._sweep(by_value)
+            if done > 2 * self._work:
+                break
+            done += self._sweep(order[is_relevant[order]])
+            if done > self._work:
+                break
+        self._stale[node] = True
+        near = by_value[distance[by_value] < 5 * self._grid.seconds.min()]
+        self._sweep(np.concatenate([near, near[::-1], near, [node]], dtype=np.int32))
+        return done
 
-@inlined
-def replay(
-    budget: Budget, a: Spot, b: Spot, seconds: float, outage: float, run: float, total: float
-) -> tuple[float, float, float, float, float]:
-    """A move from `a` to `b`, where `run` and `total` are the budgets needed from `b` on.
+    def _sweep(self, order: Integers, keep_policy: bool = False) -> int:
+        grid = self._grid
+        model = self._model.table, self._last_legs, grid.neighbours, grid.middle, grid.seconds
+        tables = self.q, self._onward, self._stale
+        return replay(*tables, *model, order, self._sizes, self._constants, keep_policy)
 
-    Returns the budgets needed from `a` on, the unbroken outage that the move is part of, and
-    its cost to A and to B.
-    """
-    unbroken = run + seconds * run_share(a, b)
-    overspent = max(unbroken - budget.run_target, 0.0) - max(run - budget.run_target, 0.0)
-    needed = min(unbroken, budget.run_target - budget.probe) if a[UNDER_HOPE] <= 0 else unbroken
-    return (
-        needed if a[UNDER_RUN] > 0 and budget.run_limit < 1e6 else 0.0,
-        total + outage if budget.total_limit < 1e6 else 0.0,
-        unbroken,
-        seconds * (a[PRICE_A] + b[PRICE_A]) / 2 + budget.overspend * overspent,
-        seconds * (a[PRICE_B] + b[PRICE_B]) / 2 + budget.overspend * overspent,
-    )
+    def _level_of(self, run: Any, total: Any) -> tuple[Any, Any]:
+        """For seconds or arrays of them."""
+        run, total = np.rint(run / self._steps[0]), np.rint(total / self._steps[1])
+        runs, totals = self._levels
+        return np.minimum(run, runs - 1).astype(int), np.minimum(total, totals - 1).astype(int)
 
+    def values(self, node: int, spent: Outage) -> Floats:
+        """`[table, move]`: the mean over the samples of what has been spent."""
+        run, total = self._level_of(spent.run, spent.total)
+        return self.q[node][:, :, run, total].mean(axis=-1, dtype=float)
 
-@inlined
-def targets(q_a: NDArray[np.float64], q_b: NDArray[np.float64]) -> tuple[float, float]:
-    """The double Q-learning step: each estimate chooses a heading, and the other values it."""
-    choice_a = choice_b = 0
-    for heading in range(1, len(q_a)):
-        if q_a[heading] < q_a[choice_a]:
-            choice_a = heading
-        if q_b[heading] < q_b[choice_b]:
-            choice_b = heading
-    return q_b[choice_a], q_a[choice_b]
+    def route(self, node: int, spent: Outage) -> list[int]:
+        return list(self.walk(node, spent, 5000))
 
-
-@compiled
-def sweep(model: MoveModel, tables: Tables, work: Sweep, updates: int) -> float:
-    """Make up to this many updates. Returns the least value of a route that is not swept yet."""
-    spots, neighbours, seconds, budget = model.spots, model.neighbours, model.seconds, model.budget
-    entries, newest, older, progress = tables
-    queue, least_run, least_total = work.queue, work.least_run, work.least_total
-    xs, ys, facets, outage = model.x, model.y, model.facets, model.outage
-    headings, one_limit = len(seconds), max(budget.run_limit, budget.total_limit) >= 1e6
-    q_a, q_b = np.empty(headings + 1), np.empty(headings + 1)
-    goal = spot_at(model, model.goal_x, model.goal_y, False)
-    near_goal = np.zeros(len(spots), np.bool_)
-
-    def is_known(node: int, run: float, total: float) -> bool:
-        """Whether a better state needs hardly more budget."""
-        entry = newest[node]
-        while entry >= 0:
-            as_frugal = entries[entry, RUN] <= run + work.run_step
-            if as_frugal and entries[entry, TOTAL] <= total + work.total_step:
-                return True
-            entry = -1 if one_limit else older[entry]  # with one limit, the newest needs least
-        return False
-
-    def enqueue(node: int, run: float, total: float, value: float) -> None:
-        run_in_all, total_in_all = least_run[node] + run, least_total[node] + total
-        if run_in_all > budget.run_limit + TOLERANCE or is_known(node, run, total):
-            return
-        if total_in_all <= budget.total_limit + TOLERANCE:
-            dx, dy = xs[node // len(ys)] - work.x, ys[node % len(ys)] - work.y
-            value += least_seconds(facets, dx, dy)
-            value += budget.overspend * max(total_in_all - budget.total_target, 0.0)
-            value += budget.overspend * max(run_in_all - max(budget.run_target, run), 0.0)
-            push(queue, progress[QUEUED], run, total, value, node)
-            progress[QUEUED] += 1
-
-    def last_move(node: int) -> tuple[float, float, float, float, float]:
-        dx, dy = model.goal_x - xs[node // len(ys)], model.goal_y - ys[node % len(ys)]
-        spot, duration = spot_of(spots, node), least_seconds(facets, dx, dy)
-        lost = duration * total_share(spot, goal)
-        return replay(budget, spot, goal, duration, lost, 0.0, 0.0)
-
-    for node in nodes_around(model, model.walls, model.goal_x, model.goal_y):
-        run, total, unbroken, cost_a, cost_b = last_move(node)
-        near_goal[node] = unbroken <= budget.run_limit
-        if near_goal[node] and progress[ENTRIES] == 0:
-            enqueue(node, run, total, (cost_a + cost_b) / 2)
-
-    while progress[QUEUED] and max(progress[ENTRIES], progress[QUEUED] + headings) < len(queue):
-        if updates == 0:
-            return float(queue[0, PRIORITY])
-        run, total, node = queue[0, RUN], queue[0, TOTAL], int(queue[0, NODE])
-        progress[QUEUED] -= 1
-        pop(queue, progress[QUEUED])
-        if is_known(node, run, total):
-            continue
-        updates -= 1
-        here = spot_of(spots, node)
-
-        # Replay every heading from this state: Q(s, a) = cost of the move + target at s'.
-        for heading in range(headings + 1):
-            q_a[heading] = q_b[heading] = 1e9
-        for heading in range(headings):
-            other = neighbours[node, heading]
-            entry = newest[other] if other >= 0 else -1
-            while entry >= 0:
-                there, needs = spot_of(spots, other), (entries[entry, RUN], entries[entry, TOTAL])
-                move = replay(
-                    budget, here, there, seconds[heading], outage[node, heading], needs[0], needs[1]
-                )
-                if (
-                    move[0] <= run + 1e-9
-                    and move[1] <= total + 1e-9
-                    and move[2] <= budget.run_limit
-                ):
-                    a, b = move[3] + entries[entry, TARGET_A], move[4] + entries[entry, TARGET_B]
-                    if a + b < q_a[heading] + q_b[heading]:
-                        q_a[heading], q_b[heading] = a, b
-                elif one_limit:
-                    break
-                entry = older[entry]
-        if near_goal[node]:
-            move = last_move(node)
-            if move[0] <= run + 1e-9 and move[1] <= total + 1e-9:
-                q_a[headings], q_b[headings] = move[3], move[4]
-        target_a, target_b = targets(q_a, q_b) if work.double else targets(q_a, q_a)
-
-        entry = progress[ENTRIES]
-        progress[ENTRIES] += 1
-        entries[entry, RUN], entries[entry, TOTAL] = run, total
-        entries[entry, TARGET_A], entries[entry, TARGET_B] = target_a, target_b
-        older[entry], newest[node] = newest[node], entry
-
-        # The states that lead here are now worth updating.
-        for heading in range(headings):
-            other = neighbours[node, (heading + headings // 2) % headings]
-            if other >= 0:
-                move = replay(
-                    budget,
-                    spot_of(spots, other),
-                    here,
-                    seconds[heading],
-                    outage[other, heading],
-                    run,
-                    total,
-                )
-                if move[2] <= budget.run_limit:
-                    enqueue(other, move[0], move[1], (move[3] + move[4] + target_a + target_b) / 2)
-    return np.inf
+    def walk(self, node: int, spent: Outage, most: int) -> Iterator[int]:
+        """The nodes that the best moves lead through, if the outage comes as expected."""
+        grid, table, nodes = self._grid, self._model.table, {node}
+        yield node
+        run, total = float(spent.run.mean()), float(spent.total.mean())
+        while len(nodes) < most and not self.is_last(node) and self.is_ready:
+            i = min(round(run / self._steps[0]), self._levels[0] - 1)
+            j = min(round(total / self._steps[1]), self._levels[1] - 1)
+            moves = np.argsort(self.q[node, :, :, i, j].sum(axis=0), kind="stable").tolist()
+            onward = grid.neighbours[node].tolist()
+            move = next((m for m in moves if onward[m] >= 0 and onward[m] not in nodes), None)
+            if move is None:
+                break
+            before, node = node, onward[move]
+            total += float(grid.seconds[move] * (table[before, 0, OUT] + table[node, 0, OUT])) / 2
+            run = (
+                run + float(grid.seconds[move])
+                if table[node, 0, STAYS if run else OUT] > 0.5
+                else 0.0
+            )
+            nodes.add(node)
+            yield node

@@ -1,74 +1,52 @@
-"""A learner, with what it needs around it to steer a flight."""
+"""What steers a flight: `dyna`, or the paper's Algorithm 1."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from uav_dq_nav.coverage.readings import Reading
-from uav_dq_nav.learning.learner import Learner, Situation
-from uav_dq_nav.learning.memory import Memory
-from uav_dq_nav.learning.radio_map import RadioMap, fit_radio_map
-from uav_dq_nav.navigation.ledger import Ledger
-from uav_dq_nav.navigation.pilot import Pilot
-from uav_dq_nav.navigation.status import Coverage, State
-from uav_dq_nav.scenario.settings import Settings
+from uav_dq_nav.coverage.radio_map import RadioMap
+from uav_dq_nav.coverage.records import Floats
+from uav_dq_nav.navigation.status import Coverage
 
-_COVERAGE_CELLS = 10_000
+_COVERAGE_CELLS = 2500
 
 
-class Guidance:
-    """Flies what the learner says, on the outage as heard. This is all that the paper has."""
+class Guidance(Protocol):
+    """Positions and velocities have x, y and z. The counts are of the latest flight."""
 
-    def __init__(self, settings: Settings, memory: Memory, pilot: Pilot, learner: Learner) -> None:
-        self.shield_actions = 0
-        self.remark = ""  # why the drone is not following its plan
-        self.reason_to_abort = ""
-        self._settings, self._memory, self._pilot, self._learner = settings, memory, pilot, learner
-        self._shown: tuple[int, Coverage] | None = None
+    remark: str  # why the drone is not simply flying to the goal
+    reason_to_abort: str  # set once it holds in coverage, with nothing left to try
+    headings: int
+    table_headings: int
+    shield_actions: int
 
-    def hear(self, x: float, y: float, readings: Sequence[Reading]) -> None:
-        self._memory.measurements.add_report(x, y, readings)
+    def begin(self, t: float, position: Floats) -> None:
+        """A new flight."""
 
-    def begin(self, position: NDArray[np.float64] | None) -> None:
-        self.shield_actions, self.remark, self.reason_to_abort = 0, "", ""
-        self._learner.begin(self._or_start(position))
+    def account(self, t: float, position: Floats, down_since: float) -> None:
+        """At each decision: learn, and count outage. All from `down_since` on is outage."""
 
-    def account(self, now: float, position: NDArray[np.float64] | None, ledger: Ledger) -> None:
-        ledger.advance(now, position, None)
+    def steer(self, t: float, position: Floats, velocity: Floats, seconds_left: float) -> Floats:
+        """The velocity over the ground for the next δt."""
 
-    def steer(self, position: NDArray[np.float64], ledger: Ledger) -> NDArray[np.float64]:
-        return self._pilot.reachable(self._learner.act(situation_at(position, ledger)))
+    def end(self, position: Floats, arrived: bool) -> None: ...
 
-    def end(self, position: NDArray[np.float64] | None, ledger: Ledger, state: State) -> None:
-        self._learner.end(situation_at(self._or_start(position), ledger), state is State.ARRIVED)
+    def counted(self) -> tuple[float, float, float]:
+        """Seconds of outage: the one going on, the longest, and in all."""
 
-    def plan(self) -> NDArray[np.float64]:
-        return np.empty((0, 2))
+    def plan(self) -> Floats:
+        """The route now intended, as `[n, 3]`."""
 
-    def coverage(self) -> Coverage:
-        """Only for show, since this learner has no map: refitted as the flights double."""
-        stage = self._memory.flights.bit_length()
-        if self._shown is None or self._shown[0] != stage:
-            radio_map = fit_radio_map(self._settings, self._memory.measurements)
-            self._shown = (stage, coverage_of(radio_map, self._settings.area))
-        return self._shown[1]
-
-    def _or_start(self, position: NDArray[np.float64] | None) -> NDArray[np.float64]:
-        return np.array(self._settings.mission.start, float) if position is None else position
+    def coverage(self, height: float) -> Coverage: ...
 
 
-def situation_at(position: NDArray[np.float64], ledger: Ledger) -> Situation:
-    level = -math.inf if ledger.is_silent else ledger.level
-    return Situation(position, level, ledger.outage, ledger.total_outage)
-
-
-def coverage_of(radio_map: RadioMap, area: Sequence[float]) -> Coverage:
+def coverage_of(radio_map: RadioMap, area: Sequence[float], height: float) -> Coverage:
     x_min, y_min, x_max, y_max = area
     cell = math.sqrt((x_max - x_min) * (y_max - y_min) / _COVERAGE_CELLS)
     x, y = np.arange(x_min + cell / 2, x_max, cell), np.arange(y_min + cell / 2, y_max, cell)
-    points = np.stack(np.meshgrid(x, y, indexing="ij"), -1)
-    return Coverage(x, y, 1 - radio_map.predict(points, cell).p_covered.reshape(len(x), len(y)))
+    points = np.stack(np.meshgrid(x, y, [height], indexing="ij"), -1).reshape(-1, 3)
+    return Coverage(x, y, 1 - radio_map.predict(points).p_covered.reshape(len(x), len(y)))

@@ -56,6 +56,8 @@ class Status:
     skipped_poses: int
     decisions: int
     shield_actions: int  # decisions at which the shield overruled the learner
+    headings: int = 0  # decisions at which a heading was flown
+    table_headings: int = 0  # of those, the ones that the Q tables chose
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
 from uav_dq_nav.scenario.airspace import Airspace
@@ -32,8 +31,28 @@ class Lattice:
         self.y = _axis(y_min, y_max, anchor_y, cell)
         self.points = np.stack(np.meshgrid(self.x, self.y, indexing="ij"), -1).reshape(-1, 2)
         self.free = airspace.allows_each(self.points[:, 0], self.points[:, 1])
-        # neighbours[node, move] is the node reached, or -1 where the move leaves the airspace.
-        self.neighbours = _neighbours(self.x, self.y, cell, self.free, self.moves, airspace.walls())
+        self._walls = airspace.walls()
+        self.neighbours = self.reached_by(self.moves)
+
+    def reached_by(self, moves: NDArray[np.int64]) -> NDArray[np.int32]:
+        """`[node, move]`: the node reached, or -1 where the move leaves the airspace."""
+        nx, ny, reach = len(self.x), len(self.y), abs(moves).max()
+        numbers = np.where(self.free, np.arange(nx * ny, dtype=np.int32), -1).reshape(nx, ny)
+        padded = np.pad(numbers, reach, constant_values=-1)
+        reached = np.stack([padded[i : i + nx, j : j + ny] for i, j in moves + reach], axis=-1)
+        reached[numbers < 0] = -1
+        # A zone thinner than a move can lie between two free nodes.
+        dx, dy = self.cell * moves.T
+        for x1, y1, x2, y2 in self._walls:
+            near = self.cell * (reach + 1) * np.array([-1, 1])
+            rows = slice(*np.searchsorted(self.x, near + sorted((x1, x2))))
+            columns = slice(*np.searchsorted(self.y, near + sorted((y1, y2))))
+            x, y = self.x[rows, None, None], self.y[columns, None]
+            is_astride = (dx * (y1 - y) > dy * (x1 - x)) != (dx * (y2 - y) > dy * (x2 - x))
+            starts_left = (x2 - x1) * (y - y1) > (y2 - y1) * (x - x1)
+            ends_left = (x2 - x1) * (y + dy - y1) > (y2 - y1) * (x + dx - x1)
+            reached[rows, columns][is_astride & (starts_left != ends_left)] = -1
+        return reached.reshape(nx * ny, -1)
 
     def nearest_nodes(self, points: NDArray[np.float64]) -> NDArray[np.int64]:
         steps = np.rint((points - self.points[0]) / self.cell).astype(np.int64)
@@ -43,48 +62,3 @@ class Lattice:
 def _axis(low: float, high: float, anchor: float, cell: float) -> NDArray[np.float64]:
     first, last = math.ceil((low - anchor) / cell), math.floor((high - anchor) / cell)
     return anchor + cell * np.arange(first, last + 1, dtype=float)
-
-
-@njit(cache=True)
-def crosses(x1: float, y1: float, x2: float, y2: float, wall: NDArray[np.float64]) -> bool:
-    """Whether the segment from (x1, y1) to (x2, y2) crosses `wall`."""
-    dx, dy, wall_dx, wall_dy = x2 - x1, y2 - y1, wall[2] - wall[0], wall[3] - wall[1]
-    first_is_left = dx * (wall[1] - y1) > dy * (wall[0] - x1)
-    second_is_left = dx * (wall[3] - y1) > dy * (wall[2] - x1)
-    if first_is_left == second_is_left:
-        return False
-    starts_left = wall_dx * (y1 - wall[1]) > wall_dy * (x1 - wall[0])
-    ends_left = wall_dx * (y2 - wall[1]) > wall_dy * (x2 - wall[0])
-    return bool(starts_left != ends_left)
-
-
-@njit(cache=True)
-def _neighbours(
-    x: NDArray[np.float64],
-    y: NDArray[np.float64],
-    cell: float,
-    free: NDArray[np.bool_],
-    moves: NDArray[np.int64],
-    walls: NDArray[np.float64],
-) -> NDArray[np.int32]:
-    nx, ny = len(x), len(y)
-    neighbours = np.full((nx * ny, len(moves)), -1, np.int32)
-    for node in np.flatnonzero(free):
-        for move in range(len(moves)):
-            i, j = node // ny + moves[move, 0], node % ny + moves[move, 1]
-            if 0 <= i < nx and 0 <= j < ny and free[i * ny + j]:
-                neighbours[node, move] = i * ny + j
-    # A zone thinner than a move can lie between two free nodes.
-    reach = cell * (moves.max() + 1)
-    for wall in walls:
-        i_first = np.searchsorted(x, min(wall[0], wall[2]) - reach)
-        i_last = np.searchsorted(x, max(wall[0], wall[2]) + reach)
-        j_first = np.searchsorted(y, min(wall[1], wall[3]) - reach)
-        j_last = np.searchsorted(y, max(wall[1], wall[3]) + reach)
-        for i in range(i_first, i_last):
-            for j in range(j_first, j_last):
-                for move in range(len(moves)):
-                    other = neighbours[i * ny + j, move]
-                    if other >= 0 and crosses(x[i], y[j], x[other // ny], y[other % ny], wall):
-                        neighbours[i * ny + j, move] = -1
-    return neighbours

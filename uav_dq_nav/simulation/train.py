@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import ExitStack
 from pathlib import Path
 
-from uav_dq_nav.learning.memory import load_memory, save_memory
+from uav_dq_nav.coverage.memory_file import load_memory, save_memory
 from uav_dq_nav.navigation.navigator import Navigator
 from uav_dq_nav.report.history import without_track
 from uav_dq_nav.scenario.loader import Scenario

@@ -14,10 +14,10 @@ from places import SMALL
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 
 from uav_dq_nav.cli.main import main
+from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.rosbag.bag import Decision, read_bag, typestore
 from uav_dq_nav.formats.rosbag.writer import BagWriter
-from uav_dq_nav.learning.memory import load_memory
 from uav_dq_nav.replay import replay
 from uav_dq_nav.scenario.loader import load_scenario
 

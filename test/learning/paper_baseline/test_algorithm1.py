@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from uav_dq_nav.coverage.memory import Memory
+from uav_dq_nav.coverage.memory_file import load_memory, save_memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.learning.learner import Situation
-from uav_dq_nav.learning.memory import Memory, load_memory, save_memory
 from uav_dq_nav.learning.paper_baseline.algorithm1 import (
     Algorithm1,
     Rules,

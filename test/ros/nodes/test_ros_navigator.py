@@ -34,7 +34,7 @@ from rosbags.rosbag2 import Reader
 from std_msgs.msg import Empty
 from visualization_msgs.msg import MarkerArray
 
-from uav_dq_nav.learning.memory import load_memory
+from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.replay import replay
 from uav_dq_nav.scenario import schema
 from uav_dq_nav.scenario.loader import load_scenario

@@ -23,10 +23,10 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from uav_dq_nav.bench.soak import soak
 from uav_dq_nav.cli.main import main
+from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.rosbag.storage import read_contents
 from uav_dq_nav.formats.rosbag.topics import ODOMETRY
-from uav_dq_nav.learning.memory import load_memory
 from uav_dq_nav.navigation.status import Coverage
 from uav_dq_nav.replay import replay
 from uav_dq_nav.ros.builders import odometry, velocity_command

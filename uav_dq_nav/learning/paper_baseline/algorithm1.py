@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.learning.learner import Situation
-from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.paper_baseline.features import Phi, empty_phi, make_features, set_phi
 from uav_dq_nav.learning.paper_baseline.steps import heading_steps, step_share
 from uav_dq_nav.learning.paper_baseline.weights import stored_weights

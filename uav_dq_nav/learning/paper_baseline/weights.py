@@ -7,8 +7,8 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
+from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.errors import InputError
-from uav_dq_nav.learning.memory import Memory
 from uav_dq_nav.learning.paper_baseline.features import make_features
 from uav_dq_nav.scenario.settings import Settings
 

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError
-from uav_dq_nav.learning.memory import load_memory
 from uav_dq_nav.ros.options import LOCKSTEP_DEPTH, SimOptions
 from uav_dq_nav.scenario.loader import Scenario, flat_parameters
 from uav_dq_nav.simulation.channels.channel import make_channel

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
+from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError, naming
-from uav_dq_nav.learning.memory import load_memory
 from uav_dq_nav.ros.following import acceleration_limit
 from uav_dq_nav.ros.launch_support.node_list import (
     OWN_CLOCK,

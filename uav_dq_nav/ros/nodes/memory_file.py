@@ -5,7 +5,8 @@ from __future__ import annotations
 import time
 from pathlib import Path
 
-from uav_dq_nav.learning.memory import Memory, load_memory, save_memory
+from uav_dq_nav.coverage.memory import Memory
+from uav_dq_nav.coverage.memory_file import load_memory, save_memory
 from uav_dq_nav.scenario.settings import Settings
 
 _SAVE_PERIOD = 2.0  # s of flight

@@ -1,0 +1,70 @@
+"""The link's margin over its threshold, averaged in bins: the Gaussian process's data."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from uav_dq_nav.coverage.measurements import places_of
+from uav_dq_nav.coverage.records import Floats, Records, bins_of
+from uav_dq_nav.scenario.settings import Link
+
+NO_LINK = -10.0  # dB: the margin of a report in which no cell is heard
+_NOISE_PRIOR, _PRIOR_REPORTS = 1.5, 3  # dB of one reading, and how many readings that is worth
+_MOST_REPORTS = 6  # of one bin towards the noise, so that a long hover does not speak for all
+
+
+class Margins:
+    """A bin keeps its row for good, so that others may refer to it."""
+
+    def __init__(self, link: Link, size: float) -> None:
+        self._link, self._size = link, size
+        self._rows: dict[tuple[int, ...], int] = {}
+        self._sums = np.zeros((0, 9))
+
+    @property
+    def capacity(self) -> int:
+        """More than any row's number."""
+        return len(self._rows) + 1
+
+    def clear(self) -> None:
+        self._sums[:] = 0
+
+    def add(self, records: Records, weights: Floats) -> None:
+        """`weights` are those of one report in each record."""
+        quantity = self._link.quantity
+        margin = records[quantity] - self._link.threshold
+        heard = weights * (records["reports"] - records["unheard"]) * np.isfinite(margin)
+        unheard, margin = weights * records["unheard"], np.nan_to_num(margin)
+        squares = margin**2 + np.nan_to_num(records[quantity.partition("_")[0] + "_var"])
+        places, count = places_of(records), heard + unheard
+        sums = np.column_stack(
+            [
+                count,
+                count[:, None] * places,
+                heard * margin + unheard * NO_LINK,
+                count * weights,
+                heard,
+                heard * margin,
+                heard * squares,
+            ]
+        )[count > 0]
+        keys = map(tuple, bins_of(places[count > 0], self._size).tolist())
+        rows = [self._rows.setdefault(key, len(self._rows)) for key in keys]
+        self._sums = np.pad(self._sums, ((0, len(self._rows) - len(self._sums)), (0, 0)))
+        np.add.at(self._sums, np.array(rows, int), sums)
+        self.rows = np.flatnonzero(self._sums[:, 0] > 0)
+        self.count = self._sums[self.rows, 0]
+        means = self._sums[self.rows, 1:6] / self.count[:, None]
+        self.points, self.margin, self.freshness = means[:, :3], means[:, 3], means[:, 4]
+
+    def noise(self) -> float:
+        """The standard deviation of one reading about its bin's mean."""
+        count, total, squares = self._sums[self._sums[:, 6] > 1.5, 6:].T
+        freedom = np.minimum(count - 1, _MOST_REPORTS)
+        variance = np.maximum(squares - total**2 / count, 0) / (count - 1)
+        # In some bins the level changes steeply, which is no noise.
+        variance = np.minimum(variance, 3 * (freedom @ variance) / (freedom.sum() + 1e-9))
+        prior = _PRIOR_REPORTS / (1 + freedom.sum() / 10)
+        return float(
+            np.sqrt((freedom @ variance + prior * _NOISE_PRIOR**2) / (freedom.sum() + prior))
+        )

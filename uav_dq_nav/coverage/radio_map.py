@@ -1,0 +1,217 @@
+"""The radio map: link margin = weight × trend + a Gaussian process.
+
+It works on a warped margin that is linear near the threshold and logarithmic far from it, since
+only the sign decides an outage and strong signal is far rougher than weak signal.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cholesky
+from scipy.spatial import cKDTree
+from scipy.special import ndtr
+
+from uav_dq_nav.coverage import gaussian_process
+from uav_dq_nav.coverage.cell_levels import cell_levels
+from uav_dq_nav.coverage.gaussian_process import Fit, GaussianProcess, Kernel
+from uav_dq_nav.coverage.margins import Margins
+from uav_dq_nav.coverage.measurements import Measurements, places_of
+from uav_dq_nav.coverage.raster import Raster
+from uav_dq_nav.coverage.records import Floats, Integers, Records
+from uav_dq_nav.coverage.trend import MEMBERS, Trend
+from uav_dq_nav.scenario.settings import Settings
+
+_LINEAR = 3.0  # dB either side of the threshold
+_USUAL_MARGIN = 1.5  # dB, where nothing is known
+# The means and standard deviations of: an offset in dB, the trend's weight, and dB a metre up.
+_PRIOR = np.array([0.0, 1.0, -0.02]), np.array([1.0, 0.1, 0.02])
+_FAR, _FAR_STD = 200.0, 2.0  # m and dB: measurements say little of ground this far away
+_DAY, _LIFETIME, _OLD_STD = 86_400.0, 180.0, 3.0  # s; days and dB: nor of times this far away
+_GROWTH, _MOST_BETWEEN_FITS = 1.04, 60  # of the records, after which the model is fitted again
+
+
+class Prediction(NamedTuple):
+    level: Floats  # dB or dBm
+    std: Floats  # of the local mean
+    p_covered: Floats
+    reading_std: Floats  # of one reading
+
+
+class Neighbours(NamedTuple):
+    """What the Gaussian process needs for some points, apart from the measured values."""
+
+    rows: Integers  # of `Margins`
+    weights: Floats
+    unexplained: Floats  # the share of the prior variance that is left
+    doubt: Floats  # variance for the distance to the measurements, and for their age
+
+
+class RadioMap:
+    def __init__(
+        self,
+        settings: Settings,
+        measurements: Measurements,
+        seed: int = 0,
+        date: float | None = None,
+    ) -> None:
+        """`date` is the present one, for the measurements' age; by default the newest one's."""
+        self.measurements, self._settings = measurements, settings
+        self.fits = 0  # how often the model has been fitted
+        self._trend, self._raster = Trend(seed), Raster(settings.area)
+        self._margins = Margins(settings.link, measurements.size)
+        self._fit = Fit(Kernel(), _PRIOR[0], np.diag(_PRIOR[1] ** 2))
+        self.reload(measurements.records["date"].max(initial=0.0) if date is None else date, 12)
+
+    def reload(self, date: float, effort: int = 1) -> None:
+        """Read all the records again, as on this date."""
+        self._date, self._read = date, 0
+        self._margins.clear()
+        self._read_new()
+        self._refit(effort)
+
+    def update(self) -> Floats:
+        """Learn from the records that were added since the last call, and return their places."""
+        if self._read == len(self.measurements.records):
+            return np.zeros((0, 3))
+        new = self._read_new()
+        if self._read >= min(self._fitted * _GROWTH, self._fitted + _MOST_BETWEEN_FITS):
+            self._refit(1)
+        else:
+            self._condition()
+        return places_of(new)
+
+    def predict(self, points: Floats) -> Prediction:
+        """At `points[n, 3]`."""
+        parts = np.array_split(points, 1 + len(points) // 5000)
+        mean, std = np.hstack([self.margin(self.prior(p), self.neighbours(p)) for p in parts])
+        low, middle, high = (self._unwarped(mean + k * math.sqrt(3) * std) for k in (-1, 0, 1))
+        level = (low + 4 * middle + high) / 6  # Gauss-Hermite quadrature
+        spread = (high - low) / (2 * math.sqrt(3))
+        nugget = self._fit.kernel.nugget * np.cosh(mean / self._linear)
+        reading = np.sqrt(spread**2 + nugget**2 + self.noise**2)
+        return Prediction(level + self._settings.link.threshold, spread, ndtr(mean / std), reading)
+
+    def sample_along(self, points: Floats, count: int, rng: np.random.Generator) -> Floats:
+        """`[count, n]`: joint samples of the level at `points[n, 3]`."""
+        normals = rng.standard_normal((len(points) + self.SHARED_ERRORS, count))
+        return (
+            self._unwarped(self.sample_margins(points, normals)).T + self._settings.link.threshold
+        )
+
+    def distance_to_measurement(self, points: Floats) -> Floats:
+        if not len(self._margins.rows):
+            return np.full(len(points), math.inf)
+        return cKDTree(self._margins.points).query(points)[0]
+
+    # The rest is for the learner and the safety rule, in warped dB over the threshold.
+
+    SHARED_ERRORS = MEMBERS + len(_PRIOR[0]) + 1
+
+    def sample_margins(self, points: Floats, normals: Floats) -> Floats:
+        """`[n, samples]`, from standard `normals[SHARED_ERRORS + n or more, samples]`."""
+        near, weights, correlation = self._process.joint(points)
+        mean, *errors = (self.prior(points) + weights @ self._residuals[self._rows[near]]).T
+        shared = np.column_stack([*errors, np.sqrt(self._doubt(points, near[None]))])
+        root = cholesky(correlation + 1e-5 * np.eye(len(points)), lower=True, check_finite=False)
+        factors = np.hstack([shared, self._fit.kernel.amplitude * root]).astype(normals.dtype)
+        return mean[:, None].astype(normals.dtype) + factors @ normals[: factors.shape[1]]
+
+    def prior(self, points: Floats) -> Floats:
+        """`[n, 1 + k]`: the mean before the Gaussian process, and its k independent errors."""
+        members = self._raster.at(points)
+        trend = members.mean(axis=1)
+        features = self._features(points, trend)
+        spread = (members - trend[:, None]) * self._fit.coefficients[1] / math.sqrt(MEMBERS - 2)
+        mean = _USUAL_MARGIN + features @ self._fit.coefficients
+        return np.column_stack([mean, spread, features @ self._coefficient_errors])
+
+    def neighbours(self, points: Floats) -> Neighbours:
+        near, weights, unexplained = self._process.weights(points)
+        return Neighbours(self._rows[near], weights, unexplained, self._doubt(points, near))
+
+    def margin(self, prior: Floats, near: Neighbours) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation, from the results of the two methods above."""
+        rows = self._residuals.take(near.rows, axis=0)
+        corrected = prior + (near.weights[:, None].astype(np.float32) @ rows)[:, 0]
+        variance = self._fit.kernel.amplitude**2 * near.unexplained + near.doubt
+        errors = corrected[:, 1:]
+        return corrected[:, 0], np.sqrt(variance + np.einsum("nk,nk->n", errors, errors))
+
+    def _doubt(self, points: Floats, near: Integers) -> Floats:
+        squares = ((self._points[near] - points[:, None]) ** 2).sum(axis=-1)
+        far = -np.expm1(-squares / _FAR**2) * self._far_variance
+        return (far + (1 - self._freshness[near]) * _OLD_STD**2).min(axis=1)
+
+    def _features(self, points: Floats, trend: Floats) -> Floats:
+        height = points[:, 2] - self._settings.mission.altitude
+        return np.column_stack([np.ones(len(points)), trend - _USUAL_MARGIN, height])
+
+    def _warped(self, margin: Floats) -> Floats:
+        return self._linear * np.arcsinh(margin / self._linear)
+
+    def _unwarped(self, margin: Floats) -> Floats:
+        return self._linear * np.sinh(margin / self._linear)
+
+    def _weights(self, records: Records) -> Floats:
+        """By age in whole days, so that a seeded run does not depend on the time of day."""
+        return np.exp(-np.floor((self._date - records["date"]) / _DAY).clip(0, 3000) / _LIFETIME)
+
+    def _read_new(self) -> Records:
+        new, self._read = self.measurements.records[self._read :], len(self.measurements.records)
+        self._margins.add(new, self._weights(new))
+        return new
+
+    def _refit(self, effort: int) -> None:
+        margins, records = self._margins, self.measurements.records
+        self._fitted, self.fits, self.noise = self._read, self.fits + 1, margins.noise()
+        self._linear = max(_LINEAR, 3 * self.noise)
+        quantity = self._settings.link.quantity
+        cells = cell_levels(records, self._weights(records), quantity, self.noise)
+        self._trend.improve(cells, effort)
+        # RSRP tells the SINR only as far as noise, and not interference, limits the link.
+        means = _PRIOR[0] * (1, 0.0 if cells is None else 1 / (1 + cells.mismatch / 2), 1)
+        self._raster.values = levels = self._trend.levels(self._raster.points).T
+        self._far_variance = _FAR_STD**2
+        if len(margins.rows):
+            offsets = margins.margin[:, None] - self._raster.at(margins.points)
+            offset = np.average(offsets, axis=0, weights=1 / (self._linear**2 + margins.margin**2))
+            self._raster.values = self._warped(levels + offset)
+            values, noise = self._observations()
+            trend = self._raster.at(margins.points).mean(axis=1)
+            self._fit = gaussian_process.fit(
+                self._fit.kernel,
+                margins.points,
+                values - _USUAL_MARGIN,
+                noise,
+                self._features(margins.points, trend),
+                (means, _PRIOR[1]),
+                [1.5] * (effort // 2) + [1.15 if self.fits % 2 else 1.4],
+            )
+            # A trend that explains what was measured is believed far away too.
+            explained = self._fit.coefficients[1] ** 2 * trend.var()
+            self._far_variance /= 1 + explained / self._fit.kernel.amplitude**2
+        self._coefficient_errors = np.linalg.cholesky(self._fit.covariance)
+        self._condition()
+
+    def _observations(self) -> tuple[Floats, Floats]:
+        margin = self._margins.margin
+        slope_squared = 1 / (1 + (margin / self._linear) ** 2)
+        return self._warped(margin), slope_squared * self.noise**2 / self._margins.count
+
+    def _condition(self) -> None:
+        margins = self._margins
+        self._residuals = np.zeros((margins.capacity, self.SHARED_ERRORS), np.float32)
+        if len(margins.rows):
+            values, noise = self._observations()
+            self._rows, self._points = margins.rows, margins.points
+            self._freshness = margins.freshness
+            # The process corrects each of the prior's errors as it corrects its mean.
+            self._residuals[self._rows] = -self.prior(self._points)
+            self._residuals[self._rows, 0] += values
+        else:  # one bin that says nothing, so that the empty map is no special case elsewhere
+            self._rows, self._points = np.zeros(1, int), np.full((1, 3), 1e7)
+            self._freshness, noise = np.ones(1), np.ones(1)
+        self._process = GaussianProcess(self._fit.kernel, self._points, noise)

@@ -1,0 +1,210 @@
+"""`dyna`: double Q-learning with replay on the radio map. `Agent.act` is the learning loop."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.special import ndtr
+
+from uav_dq_nav.coverage.memory import Memory
+from uav_dq_nav.coverage.radio_map import RadioMap
+from uav_dq_nav.coverage.records import Floats
+from uav_dq_nav.learning.double_q import DoubleQ, budget_levels
+from uav_dq_nav.learning.exploration import Exploration
+from uav_dq_nav.learning.grid import Grid
+from uav_dq_nav.learning.move_model import MoveModel
+from uav_dq_nav.safety.geofence import Geofence
+from uav_dq_nav.safety.ledger import Ledger
+from uav_dq_nav.safety.shield import Shield
+from uav_dq_nav.scenario.declaration import Point
+from uav_dq_nav.scenario.settings import Settings
+
+_MOST_TRIED = 8  # moves, in one decision
+_REFUSAL = 1.0  # the paper's penalty p, as a share of the time of moves near by
+_REVISIT = 0.3
+
+
+class Vehicle(Protocol):
+    def turning_point(self, position: Floats, velocity: Floats) -> Floats: ...
+
+    def towards(
+        self, position: Floats, velocity: Floats, target: Floats, stop: Floats
+    ) -> Floats: ...
+
+
+class Choice(NamedTuple):
+    velocity: Floats
+    is_heading: bool = True  # not a wait
+    by_tables: bool = True
+    was_refused: bool = False  # the tables' best move was not allowed
+    remark: str = ""
+
+
+class Way(NamedTuple):
+    """Along the tables' best route, on the map without optimism."""
+
+    seconds: float
+    outage: float  # seconds in all, on the safe side
+    is_measured: bool  # False if much of it rests on hope
+
+
+class Agent:
+    def __init__(
+        self,
+        settings: Settings,
+        memory: Memory,
+        radio_map: RadioMap,
+        ledger: Ledger,
+        vehicle: Vehicle,
+        seed: int,
+    ) -> None:
+        self._settings, self._ledger, self._vehicle = settings, ledger, vehicle
+        self._grid = grid = Grid(settings, math.prod(budget_levels(settings)))
+        self._shield, self._geofence = Shield(settings, ledger), Geofence(settings)
+        self._exploration = Exploration(settings, memory, float(grid.seconds.min()))
+        optimism = self._exploration.optimism(settings.mission.goal)
+        self._model = MoveModel(settings, grid, radio_map, seed, optimism)
+        self._tables = DoubleQ(settings, grid, self._model, settings.mission.goal)
+        self._other: DoubleQ | None = None  # towards a second place, such as home
+        self._explores = True
+        start = np.array([*settings.mission.start, settings.mission.altitude])
+        self._node = grid.node_near(start, start)
+        self._tables.settle(self._node, ledger.spent)
+
+    def act(self, t: float, position: Floats, velocity: Floats, seconds_left: float) -> Choice:
+        """One decision. The comments give the lines of the paper's Algorithm 1."""
+        tables, model, spent = self._tables, self._model, self._ledger.spent
+        ahead = self._vehicle.turning_point(position, velocity)
+        self._node = node = self._grid.node_near(ahead, position)  # 13: the state
+        if self._exploration.visit(t, node):
+            tables.mark(model.charge(self._grid.points[node], _REVISIT))
+        tables.replay(node, spent)  # 14 to 22: the double Q update, on the model
+        if not tables.is_ready or not tables.is_connected(node):
+            return Choice(self.retreat(position, velocity), False, False, remark="planning")
+
+        refuges = self._refuges(position, ahead)
+        refused: list[tuple[float, Floats]] = []
+        for target in self._targets(node, position, velocity):  # 8, 9: best first, by Q_A + Q_B
+            command = self._vehicle.towards(position, velocity, target, np.array(tables.goal))
+            risk = min(self._shield.risks(position, velocity, command, refuges, seconds_left))
+            if risk <= self._shield.accepted:
+                return Choice(command, was_refused=bool(refused))  # 11
+            if not refused:
+                tables.mark(model.charge(target, _REFUSAL))  # 12: p, for a refused step
+            refused.append((risk, command))
+
+        # No move is allowed, so the least risk decides.
+        risks = self._shield.risks(position, velocity, None, refuges, seconds_left)
+        least = min(*risks, *(risk for risk, _ in refused), math.inf)
+        for risk, command in refused:
+            if risk <= 1.1 * least + 0.004 < math.inf:
+                return Choice(command, True, True, True, "the way ahead is too risky")
+        refuge = refuges[int(np.argmin(risks))]
+        command = self._vehicle.towards(position, velocity, refuge, refuge[:2])
+        return Choice(command, bool(command.any()), False, True, "the way ahead is too risky")
+
+    def retreat(self, position: Floats, velocity: Floats) -> Floats:
+        """The velocity towards the sure coverage that is safest to reach."""
+        refuges = self._refuges(position, self._vehicle.turning_point(position, velocity))[:2]
+        refuge = refuges[int(np.argmin(self._shield.risks(position, velocity, None, refuges)))]
+        return self._vehicle.towards(position, velocity, refuge, refuge[:2])
+
+    def begin(self) -> None:
+        self._model.forget_charges()
+        self.set_goal(self._tables.goal)
+
+    def set_goal(self, goal: Point, explore: bool = True) -> None:
+        if goal != self._tables.goal:
+            self._tables, self._other = self._tables_to(goal), self._tables
+        self._explores = explore
+        self._exploration.begin()
+        self._model.optimism = self._exploration.optimism(goal) * explore
+        self._mark(self._model.update(np.zeros((0, 3)), 2000))
+        self._tables.replay(self._node, self._ledger.spent)
+
+    def learn(self, measured: Floats) -> None:
+        """Follow the map, which has just measured at these places."""
+        if len(measured):
+            self._mark(self._model.update(measured))
+
+    def end(self, arrived: bool) -> None:
+        if arrived and self._explores:
+            self._exploration.count_arrival(self._tables.goal)
+
+    def reason_to_give_up(self, t: float, was_refused: bool) -> str:
+        if not self._tables.is_connected(self._node):
+            return "the zones leave no way to the goal that is wide enough"
+        t2, has_stalled = self._settings.link.limits[1], self._exploration.has_stalled(t)
+        if not (has_stalled or (was_refused and self._shield.is_spent)):
+            return ""
+        if self._ledger.counted()[2] > t2 / 2:
+            return f"too little is left of link.max_total_outage ({t2:g} s) to go on"
+        return "found no way on that keeps the outage limit at safety.risk"
+
+    def way_to(self, place: Point, position: Floats) -> Way | None:
+        """None while replay has not got that far. Each call does a bounded part of it."""
+        grid, spent = self._grid, self._ledger.spent
+        tables, node = self._tables, grid.node_near(position, position)
+        if place != tables.goal:
+            tables = self._other = self._tables_to(place)
+        if tables is not self._tables or not tables.is_ready:
+            tables.replay(node, spent)
+        if not tables.is_connected(node):
+            return Way(math.inf, math.inf, False)
+        nodes = tables.route(node, spent)
+        if not tables.is_last(nodes[-1]):
+            return None
+        seconds = grid.travel_time(np.diff(np.vstack([position, grid.points[nodes]]), axis=0))
+        chances = ndtr(-self._model.score[nodes])
+        variance = 2 * seconds @ (chances * (1 - chances))  # outage comes in runs of seconds
+        is_measured = bool(self._model.unexplained[nodes].mean() < 0.5)
+        return Way(seconds.sum(), seconds @ chances + 2 * math.sqrt(variance), is_measured)
+
+    def plan(self) -> Floats:
+        nodes = self._tables.route(self._node, self._ledger.spent)
+        points = self._grid.points[nodes]
+        if not self._tables.is_last(nodes[-1]):
+            return points[:0]
+        return np.vstack([points, (*self._tables.goal, points[-1, 2])])
+
+    def outage_chances(self, height: float) -> tuple[Floats, Floats, Floats]:
+        """x, y and the chance of outage at each node of the nearest height."""
+        grid = self._grid
+        layer, points = abs(grid.heights - height).argmin(), grid.points.reshape(*grid.shape, 3)[0]
+        return points[:, 0, 0], points[0, :, 1], ndtr(-self._model.score.reshape(grid.shape)[layer])
+
+    def _tables_to(self, goal: Point) -> DoubleQ:
+        if self._other is not None and self._other.goal == goal:
+            return self._other
+        return DoubleQ(self._settings, self._grid, self._model, goal)
+
+    def _mark(self, nodes: np.ndarray) -> None:
+        for tables in filter(None, (self._tables, self._other)):
+            tables.mark(nodes)
+
+    def _targets(self, node: int, position: Floats, velocity: Floats) -> Iterator[Floats]:
+        """Where the best moves from a node lead."""
+        grid, tables, mission = self._grid, self._tables, self._settings.mission
+        if tables.is_last(node):
+            ends = [self._geofence.nearest_free(np.array([*tables.goal, grid.points[node, 2]]))]
+        else:
+            values = tables.values(node, self._ledger.spent).mean(axis=0)
+            along = grid.offsets @ velocity / grid.seconds / mission.v_max**2
+            values -= along * (0.0 if mission.max_accel is None else 0.3)
+            moves = np.argsort(values, kind="stable")[:_MOST_TRIED]
+            ends = list(grid.points[grid.neighbours[node, moves[np.isfinite(values[moves])]]])
+        for end in ends:  # by way of the node itself, where a zone's corner is in the way
+            yield end if self._geofence.allows(position, end) else grid.points[node]
+
+    def _refuges(self, position: Floats, ahead: Floats) -> list[Floats]:
+        """Sure coverage: the last on the track, the nearest, and the first on the route."""
+        grid, is_sure = self._grid, self._model.is_sure
+        sure = self._model.sure_points
+        refuges = [self._ledger.last_covered, sure[grid.travel_time(sure - ahead).argmin()]]
+        for node in self._tables.walk(self._node, self._ledger.spent, 30):
+            if node != self._node and (is_sure[node] or self._tables.is_last(node)):
+                return [*refuges, grid.points[node]]
+        return refuges

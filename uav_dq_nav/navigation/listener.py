@@ -1,0 +1,56 @@
+"""Places each signal report where and when it was measured, and adds it to the measurements."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from uav_dq_nav.coverage.measurements import Measurements
+from uav_dq_nav.coverage.readings import Reading, link_level
+from uav_dq_nav.navigation.pose_tracker import PoseTracker
+from uav_dq_nav.scenario.settings import Settings
+
+_POSIX_TIMES = 1e9  # s; a clock that reads more than this tells the date
+_FIRST_DATE = 1_798_000_000.0  # where a clock that does not begins, with an empty memory
+_SURROUNDINGS = 100.0  # m around the area
+
+
+class Listener:
+    def __init__(
+        self, settings: Settings, measurements: Measurements, tracker: PoseTracker
+    ) -> None:
+        self._settings, self._measurements, self._tracker = settings, measurements, tracker
+        self.stamp = self.level = -math.inf  # of the newest report
+        records = measurements.records
+        self._date = records["date"].max() + 1 if len(records) else _FIRST_DATE
+        self._clock = math.inf
+
+    def date(self, t: float) -> float:
+        """On a clock with no date, time goes on from the newest measurement, so seeds repeat."""
+        self._date, self._clock = self._date + max(t - self._clock, 0.0), t
+        return t if t > _POSIX_TIMES else self._date
+
+    def is_silent(self, t: float) -> bool:
+        return t - self.stamp > self._settings.safety.signal_timeout
+
+    def hear(self, reports: Sequence[tuple[float, list[Reading]]]) -> None:
+        """Stamped reports, in order. One with no readings means that there is no link."""
+        placed = []
+        for stamp, readings in reports:
+            level = link_level(readings, self._settings.link.quantity)
+            self.stamp, self.level = stamp, -math.inf if level is None else level
+            if place := self._place(stamp - self._settings.link.report_delay):
+                placed.append((self.date(stamp), place, readings))
+        if placed:
+            self._measurements.add_reports(self._settings.drone_name, *zip(*placed, strict=True))
+
+    def _place(self, t: float) -> tuple[float, float, float] | None:
+        """None without a pose, far from the area, or well under the heights that are flown."""
+        position, mission = self._tracker.position_at(t), self._settings.mission
+        if position is None:
+            return None
+        (x, y), z = position, self._tracker.altitude_at(t) or mission.altitude
+        x_min, y_min, x_max, y_max = self._settings.area
+        is_near = max(x_min - x, x - x_max, y_min - y, y - y_max) < _SURROUNDINGS
+        lowest = mission.heights[0]
+        return (x, y, z) if is_near and z >= lowest - max(lowest / 5, 5) else None

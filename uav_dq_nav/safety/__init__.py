@@ -1,0 +1,1 @@
+"""The outage that a flight has spent, and which moves are allowed."""

@@ -1,0 +1,107 @@
+"""The safety rule: a move is allowed if sure coverage stays reachable within the outage budget.
+
+This is the returnability of SafeMDP (Turchetta, Berkenkamp and Krause, 2016), with a budget.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from uav_dq_nav.coverage.records import Floats
+from uav_dq_nav.safety.geofence import Geofence
+from uav_dq_nav.safety.ledger import MOST_AHEAD, SPACING, Ledger
+from uav_dq_nav.scenario.settings import Settings
+
+MOST_REFUGES = 4
+
+
+def usable_limits(settings: Settings) -> tuple[float, float]:
+    """T1 and T2, less a reserve for errors in timing: of the vehicle, and of the delay told."""
+    reserve = 0.15 + 0.3 * settings.link.report_delay
+    reserve += 0.0 if settings.mission.max_accel is None else 0.2
+    t1, t2 = settings.link.limits
+    return max(t1 - reserve, 0.0), max(t2 - reserve * 1.0, 0.0)
+
+
+class Shield:
+    def __init__(self, settings: Settings, ledger: Ledger) -> None:
+        self._mission, self._ledger, self._geofence = settings.mission, ledger, Geofence(settings)
+        self._limits = usable_limits(settings)
+        self._is_off = not settings.safety.shield or math.isinf(min(self._limits))
+        self._wait = 1.0 + settings.link.report_delay  # at a refuge, for a report from there
+        self._accepted = settings.safety.risk * 1.0
+
+    @property
+    def accepted(self) -> float:
+        """The most risk that a move may have. What has been spent cannot be helped."""
+        return max(self._accepted, self._risk_so_far() + self._accepted / 10)
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether T2 leaves nothing for more outage."""
+        return self._risk_so_far() > self._accepted
+
+    def _risk_so_far(self) -> float:
+        return float((self._ledger.spent.total > self._limits[1]).mean())
+
+    def risks(
+        self,
+        position: Floats,
+        velocity: Floats,
+        command: Floats | None,
+        refuges: list[Floats],
+        seconds_left: float = math.inf,
+    ) -> list[float]:
+        """For each refuge, the chance of breaking a limit in flying `command` for δt and then
+        straight there. It is infinite where a zone is in the way."""
+        if self._is_off:
+            return [0.0] * len(refuges)
+        step, seconds = np.zeros((0, 3)), np.zeros(0)
+        if command is not None:
+            count = min(math.ceil(self._mission.dt / SPACING), 20)
+            seconds = np.full(count, self._mission.dt / count)
+            mean = command if self._mission.max_accel is None else (velocity + command) / 2
+            step = position + np.cumsum(seconds)[:, None] * mean
+            position, velocity = step[-1], command
+        clear = [self._geofence.allows(position, refuge) for refuge in refuges]
+        ways = [
+            self._way(position, velocity, r) for r, ok in zip(refuges, clear, strict=True) if ok
+        ]
+        if not ways:
+            return [math.inf] * len(refuges)
+        t1, t2 = self._limits
+        # Where the limits hold even if a whole way is outage, there is no need to sample it.
+        spare = min(t1 - self._ledger.spent.run.max(), t2 - self._ledger.spent.total.max())
+        if command is not None and seconds.sum() + min(times.sum() for _, times in ways) <= spare:
+            return [0.0]
+        spent, ends = self._ledger.after(
+            [(np.vstack([step, points]), np.append(seconds, times)) for points, times in ways]
+        )
+        # Between equal chances, the expected outage decides.
+        chances = (
+            ((end.longest > t1) | (end.total > t2)).mean() + 1e-3 * (end.total - spent.total).mean()
+            for end in ends
+        )
+        return [float(next(chances)) if ok else math.inf for ok in clear]
+
+    def _way(self, position: Floats, velocity: Floats, end: Floats) -> tuple[Floats, Floats]:
+        """Points along the turn towards `end` and the line to it, and the seconds between them."""
+        mission, turn, change = self._mission, 0.0, np.zeros(3)
+        after_turn = position
+        for _ in range(3 if mission.max_accel else 0):  # where the turn ends changes its direction
+            change = (end - after_turn) / max(self._seconds(end - after_turn), 1.5) - velocity
+            turn = float(np.linalg.norm(change)) / (mission.max_accel or math.inf)
+            after_turn = position + (velocity + change / 2) * turn
+        line = self._seconds(end - after_turn)
+        count = min(math.ceil((turn + line) / SPACING + 1e-3), MOST_AHEAD // MOST_REFUGES - 20)
+        times = np.linspace(0, turn + line, count + 1)
+        turning = np.minimum(times[1:], turn)[:, None]
+        points = position + turning * (velocity + change * turning / (2 * turn + 1e-9))
+        points += (times[1:, None] - turning) / (line + 1e-9) * (end - after_turn)
+        return np.vstack([points, end]), np.append(np.diff(times), self._wait)
+
+    def _seconds(self, offset: Floats) -> float:
+        mission = self._mission
+        return max(math.hypot(*offset[:2]) / mission.v_max, abs(offset[2]) / mission.climb_rate)
