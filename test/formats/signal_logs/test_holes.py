@@ -257,6 +257,7 @@ def ddmm(degrees):
         ("rsrp", lambda dbm: dbm + 141, "rsrp=index"),
         ("rsrp", lambda dbm: 10 * dbm, "rsrp=tenths"),
         ("agl", lambda m: 1000 * m, "altitude=mm"),
+        ("agl", lambda m: 10 * m, "altitude=dm"),
         ("agl", lambda m: 100 * m, "altitude=cm"),
         ("agl", lambda m: round(m / 0.3048), "altitude=ft"),
         ("lat", ddmm, "lat=ddmm"),
@@ -403,6 +404,7 @@ def test_json_lines(read):
 
     assert_is_the_control(read(text(CONTROL)))
     assert_is_the_control(read(json.dumps(CONTROL)))
+    assert_is_the_control(read(json.dumps(CONTROL, indent=2)))
     assert_is_the_control(read(text(map(nested, CONTROL))))
     assert_is_the_control(read(text(row | {"neighbors": [STRONG]} for row in CONTROL)))
     assert_the_hole_is_outage(read(text(rows(inside={"error": "no service", "sinr": None}))))

@@ -254,7 +254,7 @@ def test_usual_names(read, header):
         (["x,y,alt,sinr", "1,2,460,3"], "above sea level; give the ground's with --ground"),
         (["1,47.001,8,3", "2,47.002,8,4"], "the header row is missing"),
         (["<?xml version='1.0'?>", "<gpx a='b' c='d'/>"], "it is XML"),
-        (["{", '  "lat": 47', "}"], "one object on each line"),
+        (["{", '  "lat": 47'], "one object on each line"),
         (["time,sinr", "1,3"], "add the flight's positions"),
         (["x,y,sinr,rsrp", "1,1,3,-90", "x,y,rsrp,sinr", "2,1,-90,3"], "line 3: a second header"),
         (["lat,lon,sinr", "8.001,47.001,3"], "swapped"),
@@ -305,6 +305,10 @@ def test_any_rows_are_accounted_for_or_refused(read, header, rows):
 )
 def test_numbers(text, value):
     assert number(text) == value
+
+
+def test_degrees_minutes_and_seconds():
+    assert [number("47°30'36\"N"), number("W 8° 15.0'")] == pytest.approx([47.51, -8.25])
 
 
 def test_times():

@@ -400,6 +400,7 @@ def test_a_shape_that_is_not_understood_matters_only_if_it_may_be_near(forbidden
 
     assert_same(forbidden(airstrip(40e3, Bufferzone="2 km")), SQUARE)
     assert forbidden(kml("<Point><coordinates>27,61</coordinates></Point>")).is_empty
+    assert_same(forbidden(airstrip(500, upper="50 m AGL")), SQUARE)
     for near in (airstrip(20e3), airstrip(40e3, Bufferzone="30 NM")):
         with pytest.raises(InputError, match=r"Airstrip: a point .* latitude 59\.99.*longitude 25"):
             forbidden(near)

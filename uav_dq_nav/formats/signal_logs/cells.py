@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 
 import numpy as np
 
@@ -30,8 +31,10 @@ def cell_name(text: str) -> str:
         technology = "lte" if parts[1] in ("lte", "4g") else "5gnr"
         name = "-".join(filter(None, (technology, parts[2], parts[3])))
     else:
-        name = " ".join(text.replace("\u200b", "").split())
-    is_none = is_missing(name) or is_no_id(name) or says_no_service(name)
+        name = " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+    is_none = (
+        is_missing(name) or is_no_id(name) or says_no_service(name) or words in ("true", "false")
+    )
     return "" if is_none else name[:_LONGEST_NAME]
 
 

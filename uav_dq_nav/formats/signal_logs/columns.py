@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 _OWNER = "(?:gps|gnss|uav|drone|ue|vehicle|position|pos|location|local)*"
 _DEGREES = "(?:deg|degrees?|dd|decimal|wgs84|e7|n|e)*"
-_LENGTH = "(?:in)?(?:m|meters?|metres?|ft|feet|mm|cm)?"
+_LENGTH = "(?:in)?(?:m|meters?|metres?|ft|feet|mm|cm|dm)?"
 _SERVING = (
     "(?:lte|4g|5g|nr|ss|rs|serving|serv|srv|cell|pcell|pcc|spcell|pscell|primary|signal|modem"
     "|average|avg|mean|dl|downlink|value)*"

@@ -6,7 +6,7 @@ import numpy as np
 
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.signal_logs.columns import is_above_ground, is_above_sea, key_of
-from uav_dq_nav.formats.signal_logs.units import FOOT, advice, metres, unit_in_name
+from uav_dq_nav.formats.signal_logs.units import advice, metres, unit_in_name
 from uav_dq_nav.formats.signal_logs.values import Floats
 from uav_dq_nav.scenario.settings import Settings
 
@@ -75,11 +75,13 @@ def check_heights(
     if near_the_mission(usual, settings) or usual <= _USUAL_CEILING:
         return
     causes = []
-    could_be_feet = usual * FOOT <= max(_USUAL_CEILING, 1.1 * highest)
-    is_ours_in_feet = 0.9 * lowest <= usual * FOOT <= 1.1 * highest
     is_too_high = low > max(1.2 * _USUAL_CEILING, 1.5 * highest)
-    if not knows_unit and (is_ours_in_feet or (could_be_feet and is_too_high)):
-        causes.append(f"{advice('altitude', ['ft'])}; for metres, give --unit altitude=m")
+    readings = {unit: float(metres(usual, name, unit)) for unit in ("ft", "dm", "cm")}
+    likely = [unit for unit, m in readings.items() if 0.9 * lowest <= m <= 1.1 * highest]
+    if not likely and is_too_high and readings["ft"] <= _USUAL_CEILING:
+        likely = ["ft"]
+    if likely and not knows_unit:
+        causes.append(f"{advice('altitude', likely)}; for metres, give --unit altitude=m")
     if not knows_ground and is_too_high:
         causes.append("heights above sea level; give the ground's with --ground METRES, even if 0")
     if causes:

@@ -10,6 +10,7 @@ from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.signal_logs.columns import is_neighbour, key_of
 
 _MOST_COLUMNS = 2000
+_DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
 Record = dict[str, str]
 
 
@@ -21,7 +22,7 @@ def json_header(lines: Iterable[str]) -> list[str]:
         if len(names) > _MOST_COLUMNS:
             raise InputError(f"its objects have more than {_MOST_COLUMNS} different names")
     if not names:
-        raise InputError("it is JSON, but not JSON Lines: write one object on each line")
+        raise InputError("its JSON is broken or too long; write one object on each line")
     return list(names)
 
 
@@ -33,12 +34,12 @@ def json_rows(lines: Iterable[str], header: list[str]) -> Iterator[list[str]]:
 
 def _records(lines: Iterable[str]) -> Iterator[Record | None]:
     for line in lines:
-        # An array with an object on each line is read too.
+        # The line may be a whole array, or one member of an array.
         text = line.strip().strip("[],\x1e")
         if not text or text.startswith("#"):
             continue
         try:
-            objects = json.loads(f"[{text}]", parse_int=str, parse_float=str, parse_constant=str)
+            objects = _DECODER.decode(f"[{text}]")
             records = [record for item in objects for record in _flattened(item)]
         except (ValueError, RecursionError, AttributeError):
             yield None
@@ -48,6 +49,8 @@ def _records(lines: Iterable[str]) -> Iterator[Record | None]:
 
 def _flattened(item: Mapping[str, Any]) -> list[Record]:
     """Nested names are joined with dots. A list of cells gives a record for each."""
+    if set(map(type, item.values())) == {str}:  # as most are, with numbers kept as text
+        return [dict(item)]
     shared: Record = {}
     cells: list[Record] = []
     _collect(item, "", shared, cells)

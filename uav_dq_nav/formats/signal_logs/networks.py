@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -36,11 +37,10 @@ class Networks:
             if numbers is not None:
                 chosen &= np.isin(self.rows[:, kind], numbers)
         foreign = np.zeros(len(has_link), bool)
+        most = max((len(numbers) for numbers in allowed if numbers is not None), default=1)
         for column, numbers in zip(self.rows.T, allowed, strict=True):
             own = np.setdiff1d(column[chosen], [0]) if numbers is None else numbers
-            if numbers is None and len(own) > max(
-                1, *(len(n) for n in allowed if n is not None), 1
-            ):
+            if len(own) > most:
                 raise InputError(self._several(chosen, bool(wanted)))
             if len(own):
                 foreign |= (column > 0) & ~np.isin(column, own)
@@ -125,7 +125,7 @@ def _name(kind: str, parts: Sequence[str]) -> str:
         return f"{country:03}-{network:02}" if country else ""
     if kind == "network" and (_NO_OPERATOR.fullmatch(texts[0]) or is_a_technology(texts[0])):
         return ""
-    return " ".join("-".join(parts).split())[:40]
+    return " ".join(unicodedata.normalize("NFKC", "-".join(parts)).split())[:40]
 
 
 def _comparable(name: str) -> str:

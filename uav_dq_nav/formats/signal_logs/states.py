@@ -206,6 +206,8 @@ class StateReader:
             words |= _TRUE
         elif _OF_A_LINK.fullmatch(key) or (is_named and not np.isfinite(codes).any()):
             words |= _FALSE
+        if is_named:
+            states.down_if_no_level |= bits & _UNREGISTERED > 0
         down = bits & words > 0
         if is_named and not (words & _FALSE and said & (_TRUE | _FALSE)):
             down |= self._down_by_code(index, codes)

@@ -21,6 +21,7 @@ from uav_dq_nav.formats.text import open_text
 
 MAX_BYTES = 2 * 2**30
 MAX_ROWS = 5_000_000
+_MAX_INDENTED_LINES = 1_000_000  # of a JSON array, which is read whole
 _MAX_TITLE_ROWS = 200
 _MAX_LINES_IN_A_ROW = 8
 _FIELDS_IN_A_BLOCK = 60_000  # few enough to stay in the processor's cache
@@ -42,7 +43,11 @@ def open_table(
     with open_text(path, MAX_BYTES, encoding) as file, naming(path):
         _check_row_count(file)
         first_lines = list(islice(_lines(file), _MAX_TITLE_ROWS))
-        if _is_json(first_lines):
+        if _is_indented_json(first_lines):
+            document = [" ".join(islice(_lines(file), _MAX_INDENTED_LINES))]
+            header = json_header(document)
+            rows = json_rows(document, header)
+        elif _is_json_lines(first_lines):
             header = json_header(_lines(file))
             rows = json_rows(_lines(file), header)
         else:
@@ -76,11 +81,14 @@ def _check_row_count(file: TextIO) -> None:
             raise InputError(f"more than the limit of {MAX_ROWS:,} rows; split it")
 
 
-def _is_json(lines: Sequence[str]) -> bool:
+def _is_indented_json(lines: Sequence[str]) -> bool:
+    return any(line.strip() in ("{", "[{") for line in lines[:3])
+
+
+def _is_json_lines(lines: Sequence[str]) -> bool:
     """A CSV file's title may be a JSON object too, and a JSON log's first line may be cut."""
     texts = [line.strip().lstrip("[\x1e") for line in lines if line.strip() and line[0] != "#"]
-    is_indented = bool(texts) and texts[0] in ("", "{")
-    return is_indented or sum(text.startswith("{") for text in texts) > len(texts) / 2
+    return sum(text.startswith("{") for text in texts) > len(list(filter(None, texts))) / 2
 
 
 def _csv_rows(

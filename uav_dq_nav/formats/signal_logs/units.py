@@ -11,10 +11,10 @@ from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.signal_logs.columns import key_of
 from uav_dq_nav.formats.signal_logs.values import Floats
 
-FOOT = 0.3048
 _LENGTHS: dict[str, Callable[[Floats], Floats]] = {
     "m": lambda v: v,
-    "ft": lambda v: v * FOOT,
+    "ft": lambda v: v * 0.3048,
+    "dm": lambda v: v / 10,
     "cm": lambda v: v / 100,
     "mm": lambda v: v / 1000,
 }
@@ -54,6 +54,7 @@ MEANINGS = {
     "linear": "a linear ratio",
     "negated": "dBm without the minus sign",
     "ft": "feet",
+    "dm": "decimetres",
     "cm": "centimetres",
     "mm": "millimetres",
     "e7": "degrees × 10^7",
@@ -67,6 +68,7 @@ _IN_A_NAME = {
     "tenths": "(?:x10|01dbm?|tenths?)(?:dbm?)?|dbm?10",
     "linear": "lin|linear",
     "ft": "ft|feet",
+    "dm": "dm",
     "cm": "cm",
     "mm": "mm",
     "m": "[^a-z]m|meters?|metres?",

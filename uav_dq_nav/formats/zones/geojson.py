@@ -91,7 +91,8 @@ def _zone(name: str, feature: dict[str, Any]) -> Zone:
             volumes += [Volume(shape, heights(*layers)) for shape in _shapes(geometry, properties)]
         except InputError as error:
             reach = greatest_reach(geometry.get("extent"), geometry, properties)
-            volumes.append(unclear(error, list(_positions(geometry)), reach))
+            shape = unclear(error, list(_positions(geometry)), reach)
+            volumes.append(Volume(shape, heights(*layers)))
     return Zone(name, volumes)
 
 

@@ -61,7 +61,8 @@ def _volumes(placemark: Element) -> list[Volume]:
         return [Volume(shape) for shape in _outlines(placemark)]
     except InputError as error:
         places = (part for part in placemark.iter() if part.find("coordinates") is not None)
-        return [unclear(error, [position for part in places for position in _positions(part)])]
+        positions = [position for part in places for position in _positions(part)]
+        return [Volume(unclear(error, positions))]
 
 
 def _outlines(placemark: Element) -> list[Outline]:

@@ -80,10 +80,10 @@ class Zone:
     keep_in: bool = False  # then all that is outside the shape is forbidden
 
 
-def unclear(error: InputError, positions: object, reach: float = 0.0) -> Volume:
+def unclear(error: InputError, positions: object, reach: float = 0.0) -> Unclear:
     """What is known of a shape that raised `error`. If not even its place is, the error stands."""
     try:
-        return Volume(Unclear(str(error), checked_positions(positions), reach))
+        return Unclear(str(error), checked_positions(positions), reach)
     except InputError:
         raise error from None
 
