@@ -2,6 +2,7 @@
 
 import csv
 import io
+import shutil
 
 import numpy as np
 import pytest
@@ -9,11 +10,13 @@ from scipy.stats import norm
 
 from uav_dq_nav.cli.main import main
 from uav_dq_nav.coverage.memory_file import load_memory
+from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.rosbag.bag import typestore
-from uav_dq_nav.formats.rosbag.topics import DIAGNOSTICS, POSE
+from uav_dq_nav.formats.rosbag.topics import BOOL, DIAGNOSTICS, POSE
 from uav_dq_nav.formats.rosbag.writer import BagWriter
 from uav_dq_nav.formats.signal_logs.from_bag import read_bag_log
-from uav_dq_nav.learning.bins import REPORTS, UNHEARD
+from uav_dq_nav.formats.signal_logs.log import read_log
+from uav_dq_nav.scenario.bundled import config_folder
 from uav_dq_nav.scenario.loader import load_scenario
 
 SCENARIO = """
@@ -42,9 +45,9 @@ def command(name, *arguments):
     return main([name, "site.yaml", "--memory", "memory", *arguments])
 
 
-def bins():
+def records():
     settings = load_scenario("site.yaml").settings
-    return load_memory("memory", settings).measurements.bins["sinr_db"].summary
+    return load_memory("memory", settings).measurements.records
 
 
 def predict(site, capsys, points, *options):
@@ -57,7 +60,7 @@ def predict(site, capsys, points, *options):
 def test_a_log_counts_once_however_it_is_saved(site, capsys):
     assert command("import", "log.csv", "log.csv") == 0
     assert "used 500 of 500 rows" in capsys.readouterr().out
-    assert bins()[:, REPORTS].sum() == 500
+    assert records()["reports"].sum() == 500
     before = (site / "memory").read_bytes()
     text = (site / "log.csv").read_text().upper().replace(",", ";").replace(".", ",")
     (site / "again.txt").write_text("My flight\n" + text, encoding="utf-16")
@@ -79,7 +82,7 @@ def test_a_log_from_another_site_is_skipped_unless_it_is_the_only_one(site, caps
     assert command("import", "far.csv") == 2
     assert command("import", "far.csv", "log.csv") == 0
     assert "skipped far.csv" in capsys.readouterr().out
-    assert bins()[:, REPORTS].sum() == 500
+    assert records()["reports"].sum() == 500
 
 
 def test_predict_adds_to_the_columns_it_is_given(site, capsys):
@@ -128,7 +131,7 @@ def test_predict_refuses(site, capsys, points, options, words):
     assert words in capsys.readouterr().err
 
 
-def write_bag(folder, poses, reports):
+def write_bag(folder, poses, reports, link_up=None):
     def make(kind, **fields):
         return typestore().types[kind if "/msg/" in kind else kind.replace("/", "/msg/")](**fields)
 
@@ -145,6 +148,9 @@ def write_bag(folder, poses, reports):
     bag = BagWriter(folder)
     level = make("geometry_msgs/Quaternion", x=0.0, y=0.0, z=0.0, w=1.0)
     for t in sorted({*poses, *reports}):
+        if t in (link_up or {}):
+            data = typestore().serialize_cdr(make(BOOL, data=link_up[t]), BOOL)
+            bag.write("/link_up", BOOL, (100 + t) * 10**9, data)
         if t in reports:
             write("/gbs/signal", DIAGNOSTICS, t, status=[status(*r) for r in reports[t].items()])
         if t in poses:
@@ -164,7 +170,64 @@ def test_a_bag_gives_its_reports_at_altitude_and_its_silences(site):
     assert log.survey.sinr_db[:3].tolist() == [5, -1, 4]
     assert (log.used, sum(log.dropped.values())) == (3, 2)
     assert command("import", "bag", str(next((site / "bag").glob("*.mcap")))) == 0
-    assert bins()[:, [REPORTS, UNHEARD]].sum(axis=0).tolist() == [3, 1]
+    assert (records()["reports"].sum(), records()["unheard"].sum()) == (3, 1)
+
+
+def flight(site, levels, name="bag", link_up=None, start=0):
+    """Eastwards at 10 m/s, with a report each second."""
+    times = range(start, start + len(levels))
+    reports = {t: {"Mast\xa0A" if t % 2 else "Mast A": str(levels[t - start])} for t in times}
+    write_bag(site / name, {t: (10 * t, 10, 60) for t in times}, reports, link_up)
+    return site / name
+
+
+def survey_of(bag, **changes):
+    settings = load_scenario("site.yaml", {f"link.{key}": v for key, v in changes.items()}).settings
+    return read_bag_log(bag, settings, {}).survey
+
+
+def test_a_bags_reports_are_placed_by_their_delay_and_overruled_by_the_real_link(site):
+    bag = flight(site, [5, 6, 7, 8, 9, 10], link_up={0: True, 2: False, 4: True})
+    survey = survey_of(bag, report_delay=0.5)
+    assert survey.x[1:].tolist() == [5, 15, 25, 35, 45]
+    assert np.isnan(survey.sinr_db).tolist() == [False, False, True, True, False, False]
+    assert set(survey.station) == {"Mast A", ""}
+
+
+def test_a_bag_is_judged_as_a_log_is(site):
+    assert survey_of(flight(site, [80, 91, 96], "simulated")).sinr_db.max() == 96
+    assert len(survey_of(flight(site, [5, 7, 6, 9, 4, *[8] * 30], "frozen")).doubtful) == 30
+    with pytest.raises(InputError, match="index: the values of sinr_db run from 50 to 170"):
+        survey_of(flight(site, [170, 165, 55, 50], "index"))
+
+
+def test_a_part_that_the_bags_metadata_lacks_is_read_too(site, capsys):
+    bag, later = flight(site, [5, 6, 7]), flight(site, [-8, -9], "later", start=3)
+    shutil.copy(next(later.glob("*.mcap")), bag / "bag_1.mcap")
+    assert command("import", "bag") == 0
+    said = capsys.readouterr().out
+    assert "used 5 of 5 reports" in said and "bag_1.mcap: is missing from metadata.yaml" in said
+
+
+def test_the_memory_gets_each_height_and_date_and_the_doubtful_places(site, capsys):
+    rows = [
+        f"{1e9 * 1.6 + k},{10 * k},50,{30 + k},{'' if 9 < k < 20 else k % 7}" for k in range(30)
+    ]
+    (site / "climb.csv").write_text("\n".join(["time,x,y,agl,sinr", *rows]))
+    assert command("import", "climb.csv") == 0
+    assert "source: climb.csv#" in capsys.readouterr().out
+    read, doubtful = (records()[(records()["reports"] > 0) == is_read] for is_read in (True, False))
+    assert (
+        (read["z"] - 30).tolist() == (read["date"] - 1.6e9).tolist() == [*range(10), *range(20, 30)]
+    )
+    assert sorted(doubtful["x"]) == list(range(100, 200, 10))
+
+
+def test_a_logs_digest_is_the_one_that_stored_memories_hold():
+    """The value is the first release's, so a log that it imported does not count again."""
+    settings = load_scenario("example_site").settings
+    log = read_log(config_folder() / "example_site/log.csv", settings)
+    assert log.digest.startswith("9ebe2a75")
 
 
 def test_a_bag_without_signal_says_what_it_holds(shared_data, capsys):

@@ -93,18 +93,18 @@ def run(args: argparse.Namespace) -> int:
             lines.append(f"skipped {error}")
             continue
         if log.digest in memory.imported:
-            lines.append(f"{path}: already imported")
+            lines.append(f"{path}: already imported, as {memory.imported[log.digest]}")
         else:
-            memory.measurements.add_log(log.survey, settings.mission.altitude)
-            memory.imported.add(log.digest)
-            lines.append(f"{path}: " + "\n  ".join(log.account()))
+            source = memory.add_log(path.absolute().name, log.digest, log.survey)
+            lines.append(f"{path}: " + "\n  ".join([*log.account(), f"source: {source}"]))
         del log  # before the next long one is read
     if len(elsewhere) == len(args.logs):
         raise InputError(str(elsewhere[0]))
     if len(memory.imported) > known_before:
         save_memory(args.memory, memory)
         lines.append(f"saved {args.memory}")
-    print("\n".join(lines))
+    # Names from a file may hold a terminal's control codes.
+    print("".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join(lines)))
     return 0
 
 
