@@ -14,7 +14,6 @@ import pytest
 from places import ROOT
 
 from uav_dq_nav.bench import survey
-from uav_dq_nav.bench.textbook_gp import textbook_gp
 from uav_dq_nav.cli.main import main
 from uav_dq_nav.scenario.loader import load_scenario
 from uav_dq_nav.simulation.channels.channel import make_channel
@@ -66,24 +65,7 @@ def test_a_survey_world_gives_back_the_log(tmp_path, threshold, expected):
     assert channel.mean_level([(105, 165)]) == pytest.approx([expected], abs=0.3)
 
 
-def test_the_yardstick_is_calibrated_on_a_field_of_its_own_kind():
-    rng = np.random.default_rng(0)
-    points = rng.uniform(0, 500, (600, 2))
-    covariance = 9 * np.exp(-np.linalg.norm(points[:, None] - points, axis=2) / 100) + np.eye(600)
-    levels = 5 + np.linalg.cholesky(covariance) @ rng.standard_normal(600)
-    mean, std = textbook_gp(points[:300], levels[:300], points[300:])
-    ideal = 5 + covariance[300:, :300] @ np.linalg.solve(covariance[:300, :300], levels[:300] - 5)
-    assert np.std(mean - ideal) < 0.25
-    assert np.std((levels[300:] - mean) / std) == pytest.approx(1, abs=0.12)
-
-
 def test_the_mission_over_the_real_log_needs_a_detour(shared_data):
     scenario = survey.survey_mission(survey.find_log(shared_data, 60))
     assert not straight_line(scenario).within_limits
     assert find_optimum(scenario).result.valid
-
-
-def test_the_map_predicts_a_real_log_as_well_as_the_yardstick(shared_data):
-    mean, process, ours = survey.held_out(survey.find_log(shared_data, 60), 60)
-    assert ours.rmse <= process.rmse < 0.85 * mean.rmse
-    assert 0.85 <= ours.within_90 <= 0.95

@@ -2,21 +2,24 @@
 
 import json
 import re
+from itertools import groupby, product
 
 import numpy as np
 import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
+from records import survey_of
 from shapely.geometry import LineString, Point, box
 from shapely.ops import unary_union
 
+from uav_dq_nav import Reading
 from uav_dq_nav.cli.main import main
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.memory_file import save_memory
 from uav_dq_nav.formats.missions.route_files import ROUTE_FILES, write_route
-from uav_dq_nav.learning.measurements import Survey
-from uav_dq_nav.learning.motion import resample
+from uav_dq_nav.planning.outages import outages_of
+from uav_dq_nav.planning.track import places_at
 from uav_dq_nav.planning.waypoints import pulled_taut, simplified
 from uav_dq_nav.scenario.airspace import Airspace
 from uav_dq_nav.scenario.coordinates import Frame
@@ -42,23 +45,31 @@ def true_level(x, y):
     return 10 * np.tanh((np.abs(x - 250) - half_width) / 60)
 
 
-def true_outage(route):
-    return 0.01 * (true_level(*resample(route, 0.1).T) < 0).sum()
+def true_outage(track):
+    x, y, _ = places_at(track, np.arange(0, track[-1, 0], 0.01)).T
+    return 0.01 * (true_level(x, y) < 0).sum()
+
+
+def surveyed(path, places, levels, dropped=()):
+    levels = levels + np.random.default_rng(0).normal(0, 0.3, len(places))
+    reports = [[Reading("", level)] for level in levels]
+    memory = Memory(scenario_from_parameters(SITE).settings)
+    memory.add_log("log", "0", survey_of(np.zeros(len(places)), places, reports, dropped))
+    save_memory(path, memory)
+    return path
+
+
+def lattice(*heights):
+    return np.array(list(product(range(0, 601, 15), range(0, 401, 15), heights)), float)
 
 
 @pytest.fixture(scope="module")
 def plan(tmp_path_factory):
-    """Runs the command on a site that is surveyed as far as x = 450."""
+    """Runs the command, by default on a site that is surveyed as far as x = 510."""
     folder = tmp_path_factory.mktemp("site")
     (folder / "site.yaml").write_text(yaml.safe_dump(SITE))
-    x, y = np.mgrid[0:451:15, 0:401:15].reshape(2, -1).astype(float)
-    level = true_level(x, y) + np.random.default_rng(0).normal(0, 0.3, len(x))
-    memory = Memory(scenario_from_parameters(SITE).settings)
-    unknown = np.full(len(x), np.nan)
-    memory.measurements.add_survey(
-        Survey(x, y, np.arange(len(x)), np.full(len(x), ""), level, unknown)
-    )
-    save_memory(folder / "site.npz", memory)
+    places = lattice(60)[lattice(60)[:, 0] <= 510]
+    surveyed(folder / "site.npz", places, true_level(*places[:, :2].T))
 
     def run(out, *overrides, memory=folder / "site.npz"):
         options = [word for override in overrides for word in ("-p", override)]
@@ -68,33 +79,77 @@ def plan(tmp_path_factory):
     return run
 
 
+@pytest.fixture
+def no_report(monkeypatch):
+    """The report takes most of the command's time."""
+    monkeypatch.setattr("uav_dq_nav.cli.plan.write_plan_report", lambda *_: None)
+
+
 def read_track(out):
-    return np.loadtxt(out / "route.csv", delimiter=",", skiprows=1)[:, :3]
+    return np.loadtxt(out / "route.csv", delimiter=",", skiprows=1)
 
 
 def test_the_route_detours_to_keep_the_limit(plan, tmp_path):
     assert plan(tmp_path) == 0
     track = read_track(tmp_path)
-    route = track[:, 1:]
+    route = track[:, 1:3]
+    assert set(track[:, 3]) == {60}
     assert route[[0, -1]].tolist() == [[30, 200], [570, 200]]
     assert len(route) <= 10
-    assert true_outage(route) <= 10 < true_outage(route[[0, -1]])
+    assert true_outage(track) <= 10 < true_outage(track[[0, -1]])
     assert LineString(route).distance(box(440, 150, 480, 330)) >= 5
     assert track[-1, 0] == pytest.approx(LineString(route).length / 10)
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
-    for part in ("Chance of at most 10 s", "No measurement lies within", "against allowed outage"):
+    for part in ("Chance of at most 10 s", "no measurement lies within", "against allowed outage"):
         assert part in report
     assert "<b>" not in report
 
 
-def test_the_least_limit_that_it_names_can_be_planned(plan, tmp_path, capsys):
+def test_the_least_limit_that_it_names_can_be_planned(plan, no_report, tmp_path, capsys):
     (tmp_path / "route.plan").write_text("from an earlier run")
     assert plan(tmp_path, "link.max_total_outage:=none", "link.max_outage:=1") == 1
     assert not any((tmp_path / name).exists() for name in ROUTE_FILES)
     least = re.search(r"link\.max_outage of ([\d.]+) s", capsys.readouterr().out)[1]
     assert 4 <= float(least) < 8
     assert plan(tmp_path, "link.max_total_outage:=none", f"link.max_outage:={least}") == 0
-    assert true_outage(read_track(tmp_path)[:, 1:]) <= float(least)
+    assert true_outage(read_track(tmp_path)) <= float(least)
+
+
+@pytest.mark.parametrize(
+    ("are_dropped", "cause", "metres"),
+    [(True, "rows of a log were dropped", 195), (False, "no measurement lies within 50 m", 110)],
+)
+def test_a_gap_in_a_strong_log_is_not_taken_for_coverage(
+    plan, no_report, tmp_path, capsys, are_dropped, cause, metres
+):
+    places = lattice(60)
+    in_gap = abs(places[:, 0] - 255) < 100
+    dropped = places[in_gap & are_dropped]
+    memory = surveyed(tmp_path / "gap", places[~in_gap], np.full((~in_gap).sum(), 15), dropped)
+    for limit, status in ((10, 1), (25, 0)):
+        assert plan(tmp_path, f"link.max_total_outage:={limit}", memory=memory) == status
+        first = capsys.readouterr().out.splitlines()[0]
+        found = re.fullmatch(rf"Doubtful, and counted as outage: (\d+) m where {cause}\.", first)
+        assert metres - 5 <= int(found[1]) <= 1.2 * metres
+
+
+def test_the_route_goes_round_what_is_doubtful(plan, no_report, tmp_path, capsys):
+    places = lattice(60)
+    in_gap = (abs(places[:, 0] - 255) < 100) & (places[:, 1] > 100)
+    levels = np.full((~in_gap).sum(), 15)
+    memory = surveyed(tmp_path / "gap", places[~in_gap], levels, places[in_gap])
+    assert plan(tmp_path, "link.max_total_outage:=0", memory=memory) == 0
+    assert capsys.readouterr().out.startswith("Route")
+    assert not LineString(read_track(tmp_path)[:, 1:3]).intersects(box(165, 105, 345, 400))
+
+
+@given(st.lists(st.sampled_from([-3.0, -1.0, 1.0, 2.0]), min_size=2, max_size=12))
+def test_outages_are_those_of_the_line_through_the_margins(margins):
+    times = np.arange(len(margins), dtype=float)
+    is_out = np.interp(np.arange(0.0005, times[-1], 0.001), times, margins) < 0
+    runs = [0.001 * len(list(run)) for out, run in groupby(is_out) if out]
+    expected = [max(runs, default=0), sum(runs)]
+    assert outages_of(times, np.array([margins]))[0] == pytest.approx(expected, abs=0.01)
 
 
 def test_without_a_limit_it_needs_neither_memory_nor_origin(plan, tmp_path):
@@ -122,8 +177,12 @@ def test_simplifying_keeps_the_ends_the_airspace_and_the_callers_rule(steps):
     route = np.cumsum([(400.0, 400.0), *steps, (5, 0)], axis=0)
     corridor, tighter = (LineString(route).buffer(width) for width in (12, 9))
     airspace = Airspace((0, 0, 900, 900), {"walls": box(0, 0, 900, 900).difference(corridor)}, 1)
+
+    def allows(line):
+        return airspace.allows(*line)
+
     for is_safe in (lambda line: True, lambda line: tighter.covers(LineString(line))):
-        waypoints = simplified(route, airspace, is_safe)
+        waypoints = simplified(route, allows, is_safe)
         assert (waypoints[[0, -1]] == route[[0, -1]]).all()
         assert airspace.allows(*waypoints)
         assert is_safe(waypoints)
@@ -135,10 +194,12 @@ def test_simplifying_keeps_the_ends_the_airspace_and_the_callers_rule(steps):
 def test_pulling_shortens_a_route_up_to_the_zone_that_bends_it():
     airspace = Airspace((0, 0, 900, 900), {"wall": box(440, 0, 460, 300)}, 1)
     route = np.array([(100, 100), (450, 800), (800, 100.0)])
-    taut = pulled_taut(route, airspace, lambda line: True)
+    taut = pulled_taut(route, lambda line: airspace.allows(*line), lambda line: True)
     assert airspace.allows(*taut)
     assert LineString(taut).length < 0.6 * LineString(route).length
-    assert (pulled_taut(route, airspace, lambda line: False) == route).all()
+    assert (
+        pulled_taut(route, lambda line: airspace.allows(*line), lambda line: False) == route
+    ).all()
 
 
 def test_the_files_agree_and_the_fence_reads_back(tmp_path):
@@ -151,7 +212,7 @@ def test_the_files_agree_and_the_fence_reads_back(tmp_path):
     track = np.array([[0, 30, 200], [20, 200, 350], [60, 570, 200.0]])
     write_route(tmp_path, "site", settings, track)
 
-    assert (read_track(tmp_path) == track).all()
+    assert (read_track(tmp_path)[:, :3] == track).all()
     (feature,) = json.loads((tmp_path / "route.geojson").read_text())["features"]
     longitude, latitude = np.transpose(feature["geometry"]["coordinates"])
     assert np.allclose(Frame((60, 25)).to_xy(latitude, longitude), track[:, 1:].T, atol=1e-3)

@@ -1,23 +1,19 @@
-"""The tables on real measurements: the radio map's predictions, and a mission over a log."""
+"""The tables on real measurements: the radio map's predictions, and the chances of `plan`."""
 
 from __future__ import annotations
 
-from dataclasses import asdict
-from pathlib import Path
+from collections.abc import Callable, Mapping
+from importlib.util import find_spec
+from itertools import pairwise
+
+import numpy as np
 
 from uav_dq_nav.bench.cases import Bench, Case, Result
-from uav_dq_nav.bench.missions import Mission, scenario_with
-from uav_dq_nav.bench.scores import Plan, score
-from uav_dq_nav.bench.survey import HEIGHTS, find_log, held_out, survey_mission
-from uav_dq_nav.bench.table import Table, percent, spread
-from uav_dq_nav.scenario.loader import Scenario
+from uav_dq_nav.bench.survey import HEIGHTS, between_heights, find_log, in_squares
+from uav_dq_nav.bench.survey_chances import stated_and_kept
+from uav_dq_nav.bench.table import Table, percent
 
-_FLOWN_HEIGHT = 60
-
-
-class _LogMission(Mission):
-    def scenario(self) -> Scenario:
-        return scenario_with(survey_mission(Path(self.source), _FLOWN_HEIGHT), self.overrides)
+_BANDS = (0.0, 0.1, 0.5, 0.8, 0.9, 0.98, 1.0)  # of the stated chance
 
 
 def tables(bench: Bench) -> list[Table]:
@@ -27,33 +23,52 @@ def tables(bench: Bench) -> list[Table]:
     if not logs:
         note = f"Not run: --data must name a folder with logs such as malaysia_{HEIGHTS[0]}m.csv."
         return [Table("survey", title, [], note)]
-    results = bench.run([Case("dyna_survey", scores_of, (log, h)) for h, log in logs.items()])
-    rows = [
-        {
-            "height (m)": method["height"],
-            "method": method["method"],
-            "readings": method["readings"],
-            "RMSE (dB)": f"{method['rmse']:.2f}",
-            "inside the 90 % interval": percent(method["within_90"]),
-        }
-        for result in results
-        for method in result["scores"]
-    ]
-    note = "Targets for the radio map: the Gaussian process's RMSE or less, and 85 to 95 % inside."
-    flown = [_flights(bench, logs[_FLOWN_HEIGHT])] if _FLOWN_HEIGHT in logs else []
-    return [Table("survey", title, rows, note), *flown]
+    methods = ["mean", "scikit-learn", "radio map"]
+    note = "Targets for the radio map: scikit-learn's RMSE or less, and 85 to 96 % inside."
+    if bench.quick or not find_spec("sklearn"):
+        methods.remove("scikit-learn")
+        note += " scikit-learn was not run: it needs the extra `bench`, and no --quick."
+
+    def scores(function: Callable[..., Result], height: int, *arguments: object) -> list[Result]:
+        groups = ["dyna_survey" if method == "radio map" else "survey" for method in methods]
+        cases = [Case(g, function, (m, *arguments)) for g, m in zip(groups, methods, strict=True)]
+        return [
+            {
+                "height (m)": height,
+                "method": method,
+                "readings": result["readings"],
+                "RMSE (dB)": f"{result['rmse']:.2f}",
+                "inside the 90 % interval": percent(result["within_90"]),
+            }
+            for method, result in zip(methods, bench.run(cases), strict=True)
+        ]
+
+    rows = [row for height, log in logs.items() for row in scores(in_squares, height, log, height)]
+    made = [Table("survey", title, rows, note)]
+    if len(logs) == len(HEIGHTS):
+        rows = scores(between_heights, HEIGHTS[1], *logs.values())
+        made.append(Table("survey_heights", "Predicting the 60 m log from the other two", rows))
+    return [*made, _chances(bench, logs)]
 
 
-def scores_of(log: str, height: int) -> Result:
-    return {"scores": list(map(asdict, held_out(Path(log), height)))}
-
-
-def _flights(bench: Bench, log: str) -> Table:
-    flights = bench.size(20, 2)
-    scores = score(bench, {log: Plan([_LogMission(log)], flights, seeds=bench.repeats(3, 1))})[log]
-    row = {
-        "optimum (s)": f"{scores.best_times[0]:.1f}",
-        **{f"flight {n}": spread(scores.gaps(n), percent) for n in (1, 5, 20) if n <= flights},
-        **scores.safety(),
-    }
-    return Table("survey_mission", f"A mission over the {_FLOWN_HEIGHT} m log", [row])
+def _chances(bench: Bench, logs: Mapping[int, str]) -> Table:
+    cases = [Case("dyna_survey", stated_and_kept, (log, height)) for height, log in logs.items()]
+    results = bench.run(cases[: bench.size(len(cases), 1)])
+    pooled = {name: np.concatenate([result[name] for result in results]) for name in results[0]}
+    rows = []
+    for band, (low, high) in enumerate(pairwise(_BANDS)):
+        row = {"stated chance": f"{100 * low:g} to {100 * high:g} %"}
+        for name in ("plan", "map alone"):
+            chosen = np.digitize(pooled[name], _BANDS[1:-1]) == band
+            row[f"{name}: cases"] = str(chosen.sum())
+            for heading, values in (
+                (f"{name}: stated", pooled[name]),
+                (f"{name}: kept", pooled["kept"]),
+            ):
+                row[heading] = percent(values[chosen].mean()) if chosen.any() else "-"
+        rows.append(row)
+    note = (
+        f"{len(pooled['metres'])} stretches, {pooled['metres'].sum() / 1000:.1f} km in all. "
+        "`map alone` does not count doubtful places as outage."
+    )
+    return Table("survey_chances", "The chances of `plan` on held-out stretches", rows, note)

@@ -1,37 +1,22 @@
-"""The yardstick for the radio map: a Gaussian process with a Matérn ½ kernel plus white noise."""
+"""The yardstick for the radio map: scikit-learn's Gaussian process, Matérn ½ plus white noise."""
 
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import cho_solve, cholesky, solve_triangular
-from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
 
-Floats = NDArray[np.float64]
-
-# Logarithms of the length scale in metres, and of the noise's variance over the signal's.
-_FIRST_GUESS = np.log([100.0, 0.3])
-_BOUNDS = np.log([[1.0, 1e5], [1e-4, 1e3]])
+from uav_dq_nav.coverage.records import Floats
 
 
 def textbook_gp(points: Floats, levels: Floats, queries: Floats) -> tuple[Floats, Floats]:
-    """The mean and standard deviation of a new reading at each query, by maximum likelihood."""
-    distances, centred = cdist(points, points), levels - levels.mean()
+    """The mean and standard deviation of a new reading at each query, by maximum likelihood.
 
-    def solve(logarithms: Floats) -> tuple[Floats, Floats, float]:
-        length, noise = np.exp(logarithms)
-        factor = cholesky(np.exp(-distances / length) + noise * np.eye(len(points)), lower=True)
-        weights = cho_solve((factor, True), centred)
-        return factor, weights, centred @ weights / len(points)  # the likeliest variance
+    Where the points have several heights, each axis has its own length scale.
+    """
+    # Only the extra `bench` brings scikit-learn.
+    from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-    def misfit(logarithms: Floats) -> float:
-        factor, _, variance = solve(logarithms)
-        return float(np.log(variance) / 2 + np.log(np.diag(factor)).mean())
-
-    best = minimize(misfit, _FIRST_GUESS, method="L-BFGS-B", bounds=_BOUNDS).x
-    length, noise = np.exp(best)
-    factor, weights, variance = solve(best)
-    cross = np.exp(-cdist(points, queries) / length)
-    explained = (solve_triangular(factor, cross, lower=True) ** 2).sum(axis=0)
-    return levels.mean() + weights @ cross, np.sqrt(variance * (1 + noise - explained))
+    lengths = [100.0] * 3 if np.ptp(points[:, 2]) else 100.0
+    kernel = kernels.ConstantKernel() * kernels.Matern(lengths, nu=0.5) + kernels.WhiteKernel(0.3)
+    process = GaussianProcessRegressor(kernel, normalize_y=True).fit(points, levels)
+    mean, std = process.predict(queries, return_std=True)
+    return mean, std

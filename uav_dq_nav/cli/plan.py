@@ -12,7 +12,7 @@ from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.missions.route_files import ROUTE_FILES, write_route
-from uav_dq_nav.learning.radio_map import fit_radio_map
+from uav_dq_nav.planning.doubt import has_evidence
 from uav_dq_nav.planning.site_plan import SitePlanner
 from uav_dq_nav.report.plan_page import story, write_plan_report
 from uav_dq_nav.scenario.settings import Settings
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     for path in map(Path, settings.no_fly_files):
         if path.resolve() in map(Path.resolve, route_files):
             raise InputError(f"--out: would overwrite {path}, which is one of no_fly_files")
-    planner = SitePlanner(settings, fit_radio_map(settings, _measurements(args.memory, settings)))
+    planner = SitePlanner(settings, _measurements(args.memory, settings))
     plan = planner.plan(limits)
     shown = plan or planner.nearest_plan(limits)
 
@@ -49,7 +49,8 @@ def _measurements(path: Path | None, settings: Settings) -> Measurements:
     """With no outage limit, only the zones matter, and there need be none."""
     memory = Memory(settings) if path is None else load_memory(path, settings)
     quantity = settings.link.quantity
-    if min(settings.link.limits) < math.inf and not len(memory.measurements.bins[quantity]):
+    is_measured = has_evidence(memory.measurements.records, quantity).any()
+    if min(settings.link.limits) < math.inf and not is_measured:
         cause = f"holds no {quantity}" if path and path.exists() else "no memory is there"
         raise InputError(
             f"{path or '--memory'}: {cause}, and an outage limit needs measurements; "

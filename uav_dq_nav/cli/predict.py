@@ -12,8 +12,9 @@ from uav_dq_nav.cli.options import add_options, scenario_from
 from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.signal_logs.points import read_points
-from uav_dq_nav.formats.signal_logs.positions import in_area
-from uav_dq_nav.learning.radio_map import fit_radio_map
+from uav_dq_nav.formats.signal_logs.table import in_area
+from uav_dq_nav.planning.doubt import CAUSES, Doubt, has_evidence
+from uav_dq_nav.planning.present_map import PresentMap
 from uav_dq_nav.report.units import in_link_unit, std_in_link_unit
 
 _ADDED = ("level", "std", "p_covered")
@@ -21,7 +22,9 @@ _ADDED = ("level", "std", "p_covered")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, "scenario", "parameters", "memory", required=("memory",))
-    parser.add_argument("points", type=Path, metavar="POINTS", help="a CSV of x,y or lat,lon")
+    parser.add_argument(
+        "points", type=Path, metavar="POINTS", help="a CSV of x,y or lat,lon, and z"
+    )
     add_table_options(parser)
 
 
@@ -31,15 +34,19 @@ def run(args: argparse.Namespace) -> int:
     if not args.memory.exists():
         raise InputError(f"{args.memory}: no such memory; make one with `import` or `train`")
     measurements = load_memory(args.memory, settings).measurements
-    if not len(measurements.bins[link.quantity]):
+    if not has_evidence(measurements.records, link.quantity).any():
         raise InputError(
             f"{args.memory}: holds no {link.quantity}, which the link's threshold is on"
         )
     header, rows, points = read_points(args.points, settings, dict(args.columns), args.encoding)
-    if outside := int((~in_area(points[:, 0], points[:, 1], settings)).sum()):
-        print(f"{args.points}: warning: {outside:,} points lie outside the area", file=sys.stderr)
+    warnings = {"lie outside the area": ~in_area(points[:, 0], points[:, 1], settings)}
+    doubtful = Doubt(measurements, link.quantity).by_cause(points)
+    warnings |= {f"are doubtful: {cause}": own for cause, own in zip(CAUSES, doubtful, strict=True)}
+    for words, concerned in warnings.items():
+        if count := concerned.sum():
+            print(f"{args.points}: warning: {count:,} points {words}", file=sys.stderr)
 
-    expected = fit_radio_map(settings, measurements).predict(points[:, :2])
+    expected = PresentMap(settings, measurements).predict(points)
     level = in_link_unit(link, expected.level)
     std = std_in_link_unit(link, expected.level, expected.reading_std)
     writer = csv.writer(sys.stdout, lineterminator="\n")

@@ -8,16 +8,15 @@ from itertools import pairwise, product
 import numpy as np
 from numpy.typing import NDArray
 
-from uav_dq_nav.scenario.airspace import Airspace
-
-Route = NDArray[np.float64]  # rows of x, y
+Route = NDArray[np.float64]  # rows of x, y, z
+Check = Callable[[Route], bool]
 
 _STRAIGHT = 1e-9  # metres off the line
 _SLIDES = (0.5, 0.25, 0.1)  # shares of a leg
 _PULLS = 2
 
 
-def simplified(route: Route, airspace: Airspace, is_safe: Callable[[Route], bool]) -> Route:
+def simplified(route: Route, allows: Check, is_safe: Check) -> Route:
     """Drop points, but only where the shortcut is allowed and the whole route stays safe.
 
     As in Douglas and Peucker's method, a stretch that cannot be cut short is split at its
@@ -28,7 +27,7 @@ def simplified(route: Route, airspace: Airspace, is_safe: Callable[[Route], bool
     def cut_short(first: int, last: int) -> bool:
         trial = kept.copy()
         trial[first + 1 : last] = False
-        if airspace.allows(route[first], route[last]) and is_safe(route[trial]):
+        if allows(route[[first, last]]) and is_safe(route[trial]):
             kept[:] = trial
             return True
         return False
@@ -37,10 +36,10 @@ def simplified(route: Route, airspace: Airspace, is_safe: Callable[[Route], bool
     while stretches:
         first, last = stretches.pop()
         offsets = _offsets(route[first : last + 1])
-        if offsets.max() <= _STRAIGHT:
+        if last - first < 2 or (offsets.max() <= _STRAIGHT and allows(route[[first, last]])):
             kept[first + 1 : last] = False
         elif not cut_short(first, last):
-            farthest = first + int(offsets.argmax())
+            farthest = first + 1 + int(offsets[1:-1].argmax())
             stretches += [(farthest, last), (first, farthest)]
 
     count = None
@@ -53,13 +52,13 @@ def simplified(route: Route, airspace: Airspace, is_safe: Callable[[Route], bool
     return route[kept]
 
 
-def pulled_taut(route: Route, airspace: Airspace, is_safe: Callable[[Route], bool]) -> Route:
-    """Slide each corner along its legs, which shortens a route that the lattice's headings bent."""
+def pulled_taut(route: Route, allows: Check, is_safe: Check) -> Route:
+    """Slide each corner along its legs, which shortens a route that the grid's headings bent."""
     for _, corner, side in product(range(_PULLS), range(1, len(route) - 1), (-1, 1)):
         for share in _SLIDES:
             trial = route.copy()
             trial[corner] += share * (route[corner + side] - route[corner])
-            if airspace.allows(*trial[corner - 1 : corner + 2]) and is_safe(trial):
+            if allows(trial[corner - 1 : corner + 2]) and is_safe(trial):
                 route = trial
                 break
     return route
@@ -69,4 +68,4 @@ def _offsets(points: Route) -> NDArray[np.float64]:
     """Each point's distance from the segment between the first and the last."""
     relative, chord = points - points[0], points[-1] - points[0]
     share = np.clip(relative @ chord / max(chord @ chord, _STRAIGHT**2), 0, 1)
-    return np.hypot(*(relative - share[:, None] * chord).T)
+    return np.linalg.norm(relative - share[:, None] * chord, axis=1)

@@ -8,13 +8,19 @@ from pathlib import Path
 
 import numpy as np
 
-from uav_dq_nav.planning.site_plan import LIMIT_NAMES, NEAR, Plan, SitePlanner
+from uav_dq_nav.coverage.records import Floats
+from uav_dq_nav.planning.doubt import CAUSES, NEAR
+from uav_dq_nav.planning.present_map import newest_date, present_date
+from uav_dq_nav.planning.site_plan import LIMIT_NAMES, Plan, SitePlanner
+from uav_dq_nav.planning.track import distances_along, places_at
 from uav_dq_nav.report import page
-from uav_dq_nav.report.plan_pictures import LIMIT_LABELS, level_along, plan_figure, trade_figure
+from uav_dq_nav.report.plan_pictures import LIMIT_LABELS, along_figure, plan_figure, trade_figure
 from uav_dq_nav.report.units import limits_label
 from uav_dq_nav.scenario.coordinates import Frame
 from uav_dq_nav.scenario.loader import Scenario, flat_parameters
 from uav_dq_nav.scenario.settings import Settings
+
+_OLD = 30  # days
 
 
 def story(planner: SitePlanner, plan: Plan | None) -> list[str]:
@@ -22,8 +28,10 @@ def story(planner: SitePlanner, plan: Plan | None) -> list[str]:
     if plan is None:
         return ["No route: the gaps between the no-fly zones are too narrow to plan through."]
     settings = planner.settings
-    length = plan.time * settings.mission.v_max
+    length, heights = distances_along(plan.track)[-1], plan.route[:, 2]
     size = f"{plan.time:.1f} s, {length:.0f} m, {len(plan.track)} waypoints"
+    if settings.mission.altitude_range:
+        size += f", {heights.min():.0f} to {heights.max():.0f} m high"
     limits = list(zip(LIMIT_NAMES, plan.limits, settings.link.limits, plan.chances, strict=False))
     if plan.limits == settings.link.limits:
         sentences = [f"Route: {size}."] + [
@@ -39,8 +47,19 @@ def story(planner: SitePlanner, plan: Plan | None) -> list[str]:
             f"The least found that could be kept is {' with '.join(raised)}.",
             f"That route: {size}.",
         ]
-    if unmeasured := np.diff(planner.unmeasured(plan)).sum() * settings.mission.v_max:
-        sentences.append(f"{unmeasured:.0f} m of it have no measurement within {NEAR:g} m.")
+    usable = (settings.mission.endurance or math.inf) * (1 - settings.safety.battery_reserve)
+    if plan.time > usable:
+        sentences.append(f"Warning: a full battery, less its reserve, lasts only {usable:.0f} s.")
+    measurements = planner.radio_map.measurements
+    if (days := (present_date(measurements) - newest_date(measurements)) // 86_400) >= _OLD:
+        sentences.append(f"The newest measurement is {days:,.0f} days old, and counts for less.")
+    doubts = [
+        f"{_metres(plan, spans):.0f} m where {cause}"
+        for cause, spans in zip(CAUSES, plan.doubtful, strict=True)
+        if len(spans)
+    ]
+    if doubts:
+        sentences.insert(0, f"Doubtful, and counted as outage: {', and '.join(doubts)}.")
     return sentences
 
 
@@ -54,14 +73,14 @@ def write_plan_report(
     )
     picture = page.png(plan_figure(planner, plan, title, summary))
     (out / "route.png").write_bytes(picture)
-    parts = [page.paragraph(summary)]
+    parts = list(map(page.paragraph, [summary, *scenario.zone_notes]))
     if plan is not None and plan.limits == settings.link.limits:
         parts.append(page.key_figures(_key_figures(plan)))
     parts.append(page.picture(picture, "The route on maps of the coverage and how sure it is"))
     if plan is not None:
-        chart = page.png(level_along(planner, plan))
-        parts += [page.heading("Along the route"), page.picture(chart, "The level over time")]
-        parts += [*_unmeasured(planner, plan), *_trade(planner), *_waypoints(settings, plan)]
+        chart = page.png(along_figure(planner, plan))
+        parts += [page.heading("Along the route"), page.picture(chart, "Level and height")]
+        parts += [*_doubtful(plan), *_trade(planner), *_waypoints(settings, plan)]
     parameters = flat_parameters(scenario).items()
     known = [row for row in parameters if not row[0].startswith(("radio.", "vehicle.", "learner."))]
     parts += [page.heading("Parameters"), page.table(("Name", "Value"), known)]
@@ -78,21 +97,24 @@ def _key_figures(plan: Plan) -> dict[str, str]:
     return figures
 
 
-def _unmeasured(planner: SitePlanner, plan: Plan) -> Iterator[str]:
-    yield page.heading("Stretches with no measurement near")
-    spans, speed = planner.unmeasured(plan), planner.settings.mission.v_max
-    if not len(spans):
+def _doubtful(plan: Plan) -> Iterator[str]:
+    yield page.heading("Doubtful stretches")
+    rows = [
+        (
+            f"{span[0]:.1f}",
+            f"{span[1]:.1f}",
+            f"{_metres(plan, span):.0f}",
+            _place(plan, span),
+            cause,
+        )
+        for cause, spans in zip(CAUSES, plan.doubtful, strict=True)
+        for span in spans
+    ]
+    if not rows:
         yield page.paragraph(f"None: all of the route is within {NEAR:g} m of a measurement.")
         return
-    yield page.paragraph(
-        f"No measurement lies within {NEAR:g} m of these, so their coverage is inferred. "
-        "The chances above allow for that, as far as the map can judge its own error."
-    )
-    rows = [
-        (f"{begin:.1f}", f"{end:.1f}", f"{(end - begin) * speed:.0f}", _place(plan, begin))
-        for begin, end in spans
-    ]
-    yield page.table(("From (s)", "To (s)", "Length (m)", "Begins at x, y (m)"), rows)
+    yield page.paragraph("The chances count these as outage, whatever the map expects there.")
+    yield page.table(("From (s)", "To (s)", "Length (m)", "Begins at x, y, z (m)", "Cause"), rows)
 
 
 def _trade(planner: SitePlanner) -> Iterator[str]:
@@ -120,19 +142,25 @@ def _trade(planner: SitePlanner) -> Iterator[str]:
 
 
 def _waypoints(settings: Settings, plan: Plan) -> list[str]:
-    header = ["Waypoint", "t (s)", "x (m)", "y (m)"]
+    header = ["Waypoint", "t (s)", "x (m)", "y (m)", "z (m)"]
     rows = [[n, *(f"{value:.1f}" for value in row)] for n, row in enumerate(plan.track, 1)]
     if settings.origin is not None:
         header += ["Latitude", "Longitude"]
-        for row, *angles in zip(rows, *Frame(settings.origin).to_geo(*plan.route.T), strict=True):
+        degrees = Frame(settings.origin).to_geo(*plan.route[:, :2].T)
+        for row, *angles in zip(rows, *degrees, strict=True):
             row += [f"{angle:.7f}" for angle in angles]
     return [page.heading("Waypoints"), page.table(header, rows)]
 
 
-def _place(plan: Plan, time: float) -> str:
-    return ", ".join(f"{np.interp(time, plan.track[:, 0], axis):.0f}" for axis in plan.route.T)
+def _place(plan: Plan, span: Floats) -> str:
+    return ", ".join(f"{axis:.0f}" for axis in places_at(plan.track, span)[0])
+
+
+def _metres(plan: Plan, spans: Floats) -> float:
+    along = np.interp(spans, plan.track[:, 0], distances_along(plan.track))
+    return float(np.diff(along).sum())
 
 
 def _percent(chance: float) -> str:
-    """Rounded down, and never certain: the chance is an estimate."""
-    return "over 99.9 %" if chance > 0.999 else f"{math.floor(chance * 1000 + 1e-6) / 10:.1f} %"
+    """Rounded down, and never near certain: held-out logs are too few to bear that out."""
+    return "over 99 %" if chance > 0.99 else f"{math.floor(chance * 1000 + 1e-6) / 10:.1f} %"
