@@ -119,6 +119,12 @@ def dropped(log, words):
         ("at", '+CEREG: 2,1,"1A"', "+CEREG: 0,3"),
         ("urc", "+CEREG: 5", '+CEREG: 2,"1A"'),
         ("cereg", 5, 8),
+        ("creg", "0,1", "0,2"),
+        ("status", "OK", "LIMITED"),
+        ("sim_state", "READY", "ABSENT"),
+        ("act", 7, 2),
+        ("network_type", 13, 15),
+        ("icon", "4G+", "H+"),
         ("srv", "available", "Limited Service"),
         ("qmi", "registered", "not-registered-searching"),
         ("in_service", "TRUE", "FALSE"),
@@ -152,7 +158,8 @@ def test_a_level_of_3g_alone_is_outage(read):
         ("mode", "LTE", "LTE/UMTS/GSM"),
         ("network", "LTE", "5G"),
         ("provider", "gps", "fused"),
-        ("operator", "NetA", " neta"),
+        ("operator", "NetA Limited", " neta  limited"),
+        ("network_type", 13, 20),
         ("note", "", "over the 3G mast"),
     ],
 )
@@ -211,6 +218,8 @@ def test_the_link_is_the_serving_cells(read, name, serving, other):
     [
         ({"Operatorname": "Net A"}, {"Operatorname": "NetB"}, "net a", "Net A and NetB"),
         ({"mcc": "001", "mnc": "01"}, {"mcc": 1, "mnc": 2}, "00101", "001-01 and 001-02"),
+        ({"mcc": 234, "net": 20}, {"mcc": 234, "net": 10}, "234-20", "234-20 and 234-10"),
+        ({"sim_operator": "3"}, {"sim_operator": "O2"}, "3", "3 and O2"),
         ({"plmn": 26201}, {"plmn": 26202}, "262-1", "262-01 and 262-02"),
         ({"carrier": "A", "slot": 0}, {"carrier": "A", "slot": 1}, "0", r"A \(SIM 0\) and A \(SIM"),
     ],
@@ -253,6 +262,7 @@ def ddmm(degrees):
         ("sinr", lambda db: 2 * db + 47, "sinr=index"),
         ("sinr", lambda db: 10 * db, "sinr=tenths"),
         ("sinr", lambda db: 100 * db, "sinr=hundredths"),
+        ("sinr", lambda db: 10 ** (db / 10), "sinr=linear"),
         ("rsrp", lambda dbm: -dbm, "rsrp=negated"),
         ("rsrp", lambda dbm: dbm + 141, "rsrp=index"),
         ("rsrp", lambda dbm: 10 * dbm, "rsrp=tenths"),
@@ -286,6 +296,11 @@ def test_another_unit_is_refused_with_advice_that_works(read, name, convert, uni
 )
 def test_a_unit_in_the_name_is_converted(read, old, new, factor):
     assert_is_the_control(read(converted(old, new, lambda value: value * factor)))
+
+
+@pytest.mark.parametrize("name", ["agl", "agl_ft"])
+def test_a_value_may_give_its_own_unit(read, name):
+    assert_is_the_control(read(converted("agl", name, lambda m: f"{m / 0.3048:.1f} ft")))
 
 
 def test_a_row_of_units_may_follow_the_header(read):

@@ -23,7 +23,7 @@ _TIME = (
     "(?:time|timestamp|datetime|timeanddate|stamp|epoch|t|ts|(?:measured|recorded|created)at)"
     "(?:utc|local|boot)?(?:s|sec|seconds|ms|us|usec|ns)?"
 )
-_OF_THE_NETWORK = "(?:serving|registered|network|net|cell|lte)?"
+_OF_THE_NETWORK = "(?:serving|registered|network|net|cell|lte|sim)?"
 
 # Names are compared without case, spaces or punctuation. A role's patterns go from best to worst.
 _PATTERNS = {
@@ -51,7 +51,7 @@ _PATTERNS = {
     "channel": [f"{_SERVING}[en]?arfcn{_SERVING}"],
     "serving": ["(?:is)?(?:serving(?:cell)?|registered|primary)|(?:cell)?connectionstatus"],
     "technology": [
-        "networktech|(?:access)?tech(?:nolog(?:y|ies))?|rat",
+        "networktech|(?:access)?tech(?:nolog(?:y|ies))?|rat|act",
         "net(?:work)?(?:mode|type)",
     ],
     # Other columns, such as a bare "status", are known by their values.
@@ -61,11 +61,12 @@ _PATTERNS = {
         "service|registration|reg|c(?:e|g|5g)?reg(?:stat|state|status)?|stat",
     ],
     "network": [
-        f"{_OF_THE_NETWORK}(?:operator|oper|provider|carrier|mno)(?:name|alpha(?:long|short)?)?",
+        f"{_OF_THE_NETWORK}(?:operator|oper|op|provider|carrier|mno)(?:name|alpha(?:long|short)?)?",
         "network(?:name)?|cops",
     ],
     "sim": [
         "(?:sim|simcard)?slot(?:id|index)?|sim(?:id|index|card|no)?|sub(?:scription)?id|iccid|imsi|imei"
+        "|modem(?:id|index)?"
     ],
 }
 ROLES = tuple(_PATTERNS)
@@ -130,6 +131,8 @@ def find_columns(header: Sequence[str], named: Mapping[str, str]) -> Columns:
     }
     for role in ("sinr", "rsrp", "service", "network"):
         roles[role] = [index for index in roles[role] if not _OF_ANOTHER_RADIO.search(keys[index])]
+    if roles["mcc"] and "net" in keys:  # OpenCelliD's name
+        roles["mnc"].append(keys.index("net"))
     if "level" in keys and _G_NETTRACK.intersection(keys):
         roles["rsrp"].insert(0, keys.index("level"))
     for role, name in named.items():

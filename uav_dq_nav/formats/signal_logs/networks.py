@@ -16,7 +16,7 @@ from uav_dq_nav.formats.signal_logs.states import Mask, is_a_technology, says_no
 from uav_dq_nav.formats.signal_logs.values import is_missing, is_no_id, plain
 
 # What stands in a column such as `provider` or `carrier` and is no operator.
-_NO_OPERATOR = re.compile(r"gps|fused|network|passive|[ps]cc\d?|\d{1,4}")
+_NO_OPERATOR = re.compile(r"gps|fused|network|passive|[ps]cc\d?|\d{2,4}")
 _MOST_SHOWN = 6
 
 

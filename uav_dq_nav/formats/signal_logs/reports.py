@@ -92,7 +92,7 @@ class Reports:
                 "If the heights are in feet or from sea level, give --unit or --ground"
             )
 
-        is_heard = np.isfinite([best_levels(self.heard, r, len(kept)) for r in LEVEL_NAMES])
+        is_heard = np.isfinite([best_levels(self.heard, r) for r in LEVEL_NAMES])
         tells = np.isfinite(level) | ~is_heard.any(axis=0)
         lost = dropped[FROZEN] | dropped[NO_ALTITUDE] | (kept & ~tells)
         doubtful = np.vstack([unread, self.places[lost]])
@@ -114,8 +114,8 @@ class Reports:
 
     def _link_levels(self, role: str) -> Floats:
         """Each report's weakest serving cell's level, or with none marked its best cell's."""
-        count, serving = len(self.places), self.heard[self.heard["serving"]]
-        level = best_levels(self.heard, role, count)
+        serving = self.heard[self.heard["serving"]]
+        level = best_levels(self.heard, role)
         level[serving["row"]] = np.nan
         with np.errstate(invalid="ignore"):
             np.fmin.at(level, serving["row"], serving[role].astype(float))
@@ -128,15 +128,14 @@ def digest_of(heard: NDArray[np.void], x: Floats, y: Floats) -> str:
     Memory files hold these digests, so the same log must always give the same one.
     """
     digest, placed = hashlib.sha256(), np.isfinite(x)
-    for column in (x, y, *(10 * best_levels(heard, role, len(x)) for role in LEVEL_NAMES)):
+    for column in (x, y, *(10 * best_levels(heard, role) for role in LEVEL_NAMES)):
         # The odd offset keeps round figures away from the steps.
         steps = np.floor(10 * np.nan_to_num(column[placed], nan=1e9) + 0.4321)
         digest.update(steps.astype("<i8").tobytes())
     return digest.hexdigest()
 
 
-def best_levels(heard: NDArray[np.void], role: str, reports: int) -> Floats:
-    level = np.full(reports, np.nan, heard[role].dtype)
-    with np.errstate(invalid="ignore"):
-        np.fmax.at(level, heard["row"], heard[role])
-    return level.astype(float)
+def best_levels(heard: NDArray[np.void], role: str) -> Floats:
+    """Of each report. Every report has a reading, if only one with no level."""
+    firsts = np.flatnonzero(np.diff(heard["row"], prepend=-1))
+    return np.fmax.reduceat(heard[role], firsts).astype(float)

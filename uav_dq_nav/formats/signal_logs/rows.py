@@ -21,7 +21,7 @@ from uav_dq_nav.formats.signal_logs.networks import NetworkReader, Networks
 from uav_dq_nav.formats.signal_logs.positions import position_roles
 from uav_dq_nav.formats.signal_logs.states import Mask, StateReader, States
 from uav_dq_nav.formats.signal_logs.table import Table, open_table, parse_column
-from uav_dq_nav.formats.signal_logs.units import is_mavlink, metres
+from uav_dq_nav.formats.signal_logs.units import is_mavlink, length_parser, metres
 from uav_dq_nav.formats.signal_logs.values import Floats, number
 from uav_dq_nav.scenario.settings import Settings
 
@@ -87,7 +87,8 @@ class _RowReader:
         self._networks.add(fields)
         for role, parse in self._parsers.items():
             for index in self._found.roles[role]:
-                self._blocks[role, index].append(parse_column(fields[index], parse))
+                own = length_parser(self._header[index]) if role == "altitude" else parse
+                self._blocks[role, index].append(parse_column(fields[index], own))
         for slot in self._found.neighbours:
             if any(fields[slot["cell"]]):
                 self._add_neighbours(slot, fields)

@@ -27,17 +27,20 @@ _TECHNOLOGY = _OLD | _LTE | _NR
 _PHRASES = {
     _DOWN: r"(?:no|out ?of) ?(?:service|srv|signal|network|coverage|sim|cell)|(?:not|un|de) ?reg\w*"
     r"|search(?:ing)?|limsrv|limited ?(?:service|srv|regional)|(?:emergency|sos) ?(?:calls? ?)?only"
-    r"|emergency (?:calls?|service|bearer)s?|denied|forbidden|sms ?only|rlos|^sos$",
+    r"|emergency (?:calls?|service|bearer)s?|denied|forbidden|sms ?only|rlos"
+    r"|^(?:sos|(?:camped )?limited)$",
     # These mean no link only in a column that is known to hold the modem's state.
     _DOWN_IN_A_STATE: r"limited|emergency|power(?:ed)? ?(?:off|save)|radio ?off|airplane|offline"
     r"|detached|not ?(?:attached|connected)|disconnected|suspended|disabled|disabling|^enabled$"
-    r"|enabling|failed|locked|rejected|barred|lost|down",
+    r"|enabling|failed|locked|rejected|barred|lost|down|absent|low power",
     # And these only in one of registration: elsewhere, an idle modem is on the network.
     _UNREGISTERED: r"^(?:idle|unknown|none)$",
-    _UP: r"in ?service|(?:full|normal) ?service|registered|attached|connect(?:ed)?|noconn|online",
-    _HOME: r"home|roaming",
+    _UP: r"in ?service|(?:full|normal) ?service|registered|attached|connect(?:ed)?|noconn|online"
+    r"|^(?:ok|normal|ready|available)$",
+    _HOME: r"home|roaming|^registered$",
     _GPS: r"fix|[23]d|rtk|dgps",
-    _OLD: r"[23](?: 5| 75)?g|gsm|e?gprs|edge|umts|\w*cdma\w*|d?c?hs[du]?pap?|evdo\w*|1xrtt|ehrpd",
+    _OLD: r"[23](?: 5| 75)?g|gsm|e?gprs|edge|umts|\w*cdma\w*|d?c?hs[du]?pap?|evdo\w*|1xrtt|ehrpd"
+    r"|^[egh]$",  # as on a phone's screen
     _LTE: r"lte\w*|4g|e ?utran?",
     _NR: r"nr|nr5g|5g\w*|endc",
     _SERVING: r"^(?:primary ?)?serving(?: ?cell)?$|^(?:primary|pcell|pcc)$",
@@ -50,16 +53,23 @@ _HAS_A_WORD = re.compile(r"[a-z]{2}|\dg", re.IGNORECASE).search
 # +CEREG: [mode,]state[,"area"...]
 _REGISTRATION_REPLY = re.compile(r"\+c(?:e|g|5g)?reg: *(?:\d, *(?=\d\d?\b))?(\d\d?)\b")
 _REGISTERED_CODES = (1, 5, 9, 10)  # of 3GPP TS 27.007: at home or roaming
+# Technologies as numbers: the codes of 4G or 5G that show which list is meant, and its 2G and 3G.
+_TECHNOLOGY_CODES = (
+    ((7,), (0, 1, 2, 3, 4, 5, 6, 8)),  # TS 27.007's AcT
+    ((13, 20), (*range(1, 13), 14, 15, 16, 17)),  # Android's network type
+    ((4, 5), (2, 3)),  # the generation
+)
 _MODEM_MANAGER_CODES = (8, 9, 10, 11)  # from registered to connected
 
 # Of columns' names.
 _OF_SOMETHING_ELSE = re.compile(
-    "gps|gnss|fix|rtk|wifi|wlan|flight|mission|batt|camera|voice|volte|^(?:cs|ims|rc)|band|pref"
+    "gps|gnss|fix|rtk|wifi|wlan|flight|mission|batt|camera|voice|volte|^(?:cs|ims|rc)|pref"
     "|allowed|support|file"
 )
 _OF_5G_ALONE = re.compile("^nr|5g|endc")
 _OF_A_LINK = re.compile(
     "(?:is|has|in|data|modem|network|lte)*(?:service|connected|online|attached|link(?:up|ok)?)"
+    "|hassignal"
 )
 _OF_REGISTRATION = re.compile("reg(?!ion)|^stat$")
 _OF_A_NEIGHBOUR_MARK = re.compile("(?:is)?neighbou?r(?:ing)?(?:cell)?")
@@ -82,6 +92,12 @@ def says_no_service(text: str) -> bool:
 
 def is_a_technology(text: str) -> bool:
     return bool(meaning(text) & _TECHNOLOGY) and len(text.split()) == 1
+
+
+def _code(text: str) -> float:
+    """Of `0,2`, as a modem answers +CEREG, the second."""
+    pair = re.fullmatch(r" *\d, *([1-9]|10) *", text)
+    return float(pair[1]) if pair else number(text)
 
 
 @dataclass
@@ -107,7 +123,7 @@ class StateReader:
         self._codes: dict[int, list[list[float]]] = {
             index: []
             for index, key in enumerate(self._keys)
-            if index in columns.roles["service"] + columns.roles["serving"]
+            if any(index in columns.roles[role] for role in ("service", "serving", "technology"))
             or _OF_A_LINK.fullmatch(key)
             or _OF_A_NEIGHBOUR_MARK.fullmatch(key)
             or self._is_a_mark_of_no_service(index)
@@ -118,7 +134,7 @@ class StateReader:
         for index, column in enumerate(fields):
             distinct = set(column)
             if index in self._codes:
-                codes = {text: number(text) for text in distinct}
+                codes = {text: _code(text) for text in distinct}
                 self._codes[index].append([codes[text] for text in column])
             if index in self._codes or _HAS_A_WORD("\n".join(distinct)):
                 known = {text: meaning(text) for text in distinct}
@@ -145,7 +161,7 @@ class StateReader:
             if self._may_be(index, "serving"):
                 self._read_serving(states, index, bits, said)
             if self._may_be(index, "technology"):
-                self._read_technology(states, index, bits, said)
+                self._read_technology(states, index, bits, said, codes)
             if self._may_be(index, "service"):
                 self._read_service(states, index, bits, said, codes)
         if states.serving is not None:
@@ -183,7 +199,14 @@ class StateReader:
             return
         self._note(states, "serving", index)
 
-    def _read_technology(self, states: States, index: int, bits: Meanings, said: int) -> None:
+    def _read_technology(
+        self, states: States, index: int, bits: Meanings, said: int, codes: np.ndarray
+    ) -> None:
+        for new, old in _TECHNOLOGY_CODES if index in self._roles["technology"] else ():
+            if np.isin(codes, new).any():
+                states.old |= np.isin(codes, old)
+                self._note(states, "technology", index)
+                break
         if index in self._roles["technology"] or (said & (_LTE | _NR) and not said & _OTHER):
             states.old |= bits & _TECHNOLOGY == _OLD
             states.on_5g |= bits & _NR > 0

@@ -102,7 +102,9 @@ def _csv_rows(
         for row in reader:
             if reader.line_num - last > _MAX_LINES_IN_A_ROW:
                 raise csv.Error("a quotation mark is not closed")
-            if not names.isdisjoint(row) and len(names.intersection(row)) > 1:  # logs were joined
+            if (
+                not names.isdisjoint(row[:3]) and len(names.intersection(row)) > 1
+            ):  # logs were joined
                 if [key for key in map(key_of, row) if key] != keys:
                     raise csv.Error("a second header with other columns; split the file there")
             elif any(row) and not row[0].startswith("# "):

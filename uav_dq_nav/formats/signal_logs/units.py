@@ -9,7 +9,7 @@ import numpy as np
 
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.signal_logs.columns import key_of
-from uav_dq_nav.formats.signal_logs.values import Floats
+from uav_dq_nav.formats.signal_logs.values import Floats, number
 
 _LENGTHS: dict[str, Callable[[Floats], Floats]] = {
     "m": lambda v: v,
@@ -129,7 +129,19 @@ def true_levels(
     )
     if odd.sum() > max(sound.any(), _GLITCHES * given.sum()) and not is_one_more_marker:
         raise InputError(_wrong_unit(raw[given], role, name, unit))
+    if role == "sinr" and unit == own_unit and not (is_confirmed or says_db):
+        _check_is_not_linear(values[sound], name)
     return np.where(sound, values, np.nan)
+
+
+def _check_is_not_linear(sinr: Floats, name: str) -> None:
+    """Decibels that come close to 0 also cross it. A ratio heaps up just above it."""
+    small = sinr[(sinr > 0) & (sinr < 0.5)]
+    if len(np.unique(small)) >= 3 and len(small) > 0.1 * len(sinr) and sinr.min() > 0:
+        raise InputError(
+            f"the values of {name} heap up just above 0 and none is below. They look like "
+            f"{advice('sinr', ['linear'])}; for decibels, give --unit sinr=db"
+        )
 
 
 def _markers(raw: Floats, values: Floats, role: str) -> np.ndarray:
@@ -160,6 +172,21 @@ def _wrong_unit(raw: Floats, role: str, name: str, tried: str) -> str:
     if not likely:
         return f"{message}; is it the right column, and in one unit throughout?"
     return f"{message}. They look like {advice(role, likely)}"
+
+
+def length_parser(name: str) -> Callable[[str], float]:
+    """For the fields of the column `name`, of which one such as `197 ft` may give its own unit."""
+    foot = metres(np.ones(1), "", "ft")[0] / metres(np.ones(1), name)[0]
+
+    def parse(text: str) -> float:
+        feet = (
+            re.fullmatch(r"(.*\d) *(?:ft|feet) *", text, re.IGNORECASE)
+            if "t" in text.lower()
+            else None
+        )
+        return foot * number(feet[1]) if feet else number(text)
+
+    return parse
 
 
 def metres(raw: Floats, name: str, unit: str | None = None) -> Floats:
