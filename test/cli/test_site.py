@@ -43,7 +43,9 @@ def test_the_commands_of_the_page_lead_to_a_route_that_holds(tmp_path, monkeypat
             assert main(arguments) == 0, line
             printed[arguments[0]] = capsys.readouterr().out
 
-    assert printed["import"] in page
+    day = re.search(r"dated \S+", page)[0]  # of the checkout's copy of the log
+    assert re.sub(r"dated \S+", day, printed["import"]) in page
+    assert printed["plan"].splitlines()[0] in (REPOSITORY / "docs/zones.md").read_text("utf-8")
     chances = [float(row["p_covered"]) for row in csv.DictReader(io.StringIO(printed["predict"]))]
     assert chances == pytest.approx([1, 0, 1], abs=0.05)
     fence = json.loads(Path("mission/route.plan").read_text())["geoFence"]["polygons"]

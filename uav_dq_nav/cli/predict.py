@@ -12,7 +12,7 @@ from uav_dq_nav.cli.options import add_options, scenario_from
 from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.signal_logs.points import read_points
-from uav_dq_nav.formats.signal_logs.table import in_area
+from uav_dq_nav.formats.signal_logs.positions import in_area
 from uav_dq_nav.planning.doubt import CAUSES, Doubt, has_evidence
 from uav_dq_nav.planning.present_map import PresentMap
 from uav_dq_nav.report.units import in_link_unit, std_in_link_unit
