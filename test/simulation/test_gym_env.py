@@ -84,7 +84,7 @@ def test_through_the_modem_a_step_with_no_report_keeps_the_last_level():
     steps, _, _ = episode("urban", [EAST] * 4)
     assert [len(step[4]["reports"]) for step in steps] == [0, 1, 0, 1]
     ((_, readings),) = steps[1][4]["reports"]
-    assert steps[2][0][2] == steps[1][0][2] == pytest.approx((readings[0].sinr_db - 2) / 30)
+    assert steps[2][0][2] == steps[1][0][2] == pytest.approx((readings[0].sinr_db - 1) / 30)
 
 
 def test_an_episode_ends_when_it_spends_the_reserve():
