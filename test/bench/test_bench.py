@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from uav_dq_nav.bench import peers
 from uav_dq_nav.bench.cases import Bench, Case
+from uav_dq_nav.bench.fast_flights import COMPILED
 from uav_dq_nav.bench.missions import on_map
 from uav_dq_nav.bench.paper_limits import fewest_steps, route_against_circling
 from uav_dq_nav.bench.runs import Progress, fly, fly_compiled
@@ -24,6 +25,7 @@ from uav_dq_nav.cli.main import main
 from uav_dq_nav.scenario.loader import flat_parameters, load_scenario
 
 INF = math.inf
+needs_numba = pytest.mark.skipif(not COMPILED, reason="too slow without the extra `bench`")
 
 
 def test_stored_cases_are_shared_and_resumed(tmp_path):
@@ -78,7 +80,6 @@ def test_the_ratio_is_to_the_best_peer_or_a_bound():
         "slow": [Progress(900, 0, 120.0, [(800, 120.0)])],
         "quick": [Progress(500, 0, 150.0, [(300, 150.0)])],
         "dyna": [Progress.of([INF, 110.0, 110.0, 104.0], 1)],
-        "dyna, no shield": [Progress.of([100.0], 0)],
     }
     arrival, near = peers.ratios("mission", runs, best=100.0)
     assert (arrival["best of Algorithm 1"], arrival["ratio"]) == ("quick", "150")
@@ -95,8 +96,8 @@ def test_both_kinds_of_run_are_scored_alike():
     assert np.array(progress.records) == pytest.approx(np.array(compiled.records))
     scores, (number, time) = Scores([stepped], [10.0]), progress.records[0]
     assert scores.median_gap(number) == pytest.approx(time / 10 - 1)
-    assert scores.safety()["broke a limit"].startswith(f"{progress.broke_limit} of 7")
-    places, chance, in_outage = np.sum(stepped["calibration"][-1], axis=0)
+    assert scores.safety()["broke a limit"].endswith(f"({progress.broke_limit} of 7)")
+    places, chance, in_outage = np.sum(stepped["calibration"], axis=0)
     assert 0 < chance < places and in_outage / places == pytest.approx(0.53, abs=0.05)
 
 
@@ -111,6 +112,7 @@ def test_the_search_keeps_to_the_paper_where_it_must(task, seed):
         assert settings.mission.dt == {"T1": 15, "T2": 0.5}[task.limit]
 
 
+@needs_numba
 def test_a_search_repeats_and_its_winner_loads(tmp_path):
     task = Task("map2", "T1", "free", "tabular")
     found = search(task, 0.004, [])
@@ -126,6 +128,7 @@ def test_each_shipped_config_is_what_the_benchmark_flies(task):
     assert replace(shipped, name=task.map) == mission.scenario() and flights >= 1000
 
 
+@needs_numba
 def test_the_shipped_tabular_settings_learn_a_valid_route():
     mission, flights = tuned(Task("map1", "T1", "free", "tabular"))
     assert fly_compiled(mission, flights, 1000)["last_time"] < 1.6 * 103.3
@@ -150,6 +153,7 @@ def test_bad_options_are_refused_before_anything_is_written(arguments, words, tm
     assert words in capsys.readouterr().err and not (tmp_path / "out").exists()
 
 
+@needs_numba
 def test_the_paper_table_is_written_and_then_resumed(tmp_path, capsys):
     command = ["bench", "paper", "--quick", "--seeds", "1", "--jobs", "1", "--out", str(tmp_path)]
     assert main(command) == 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from uav_dq_nav.scenario.bundled import config_folder
 from uav_dq_nav.scenario.loader import (
@@ -19,6 +20,8 @@ LIMITS = ("T1", "T2")
 PAPER_LIMIT = 15.0  # seconds, for both T1 and T2
 FIRST_REPORTED_SEED = 1000  # lower seeds, of missions and of runs, are for tuning
 
+_drawn = cache(random_mission)  # drawing one takes many searches
+
 
 @dataclass(frozen=True)
 class Mission:
@@ -33,7 +36,7 @@ class Mission:
     def scenario(self) -> Scenario:
         if self.limit is None:
             return load_scenario(config_folder() / f"{self.source}.yaml", self.overrides)
-        return scenario_with(random_mission(self.source, self.limit, self.seed), self.overrides)
+        return scenario_with(_drawn(self.source, self.limit, self.seed), self.overrides)
 
 
 def scenario_with(scenario: Scenario, overrides: Mapping[str, object]) -> Scenario:

@@ -1,4 +1,4 @@
-"""Every method side by side, on the same missions and seeds."""
+"""`dyna` beside the paper's Algorithm 1, on perfect reports."""
 
 from __future__ import annotations
 
@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uav_dq_nav.bench.cases import Bench, Case, Result
+from uav_dq_nav.bench.cases import Bench, Case
 from uav_dq_nav.bench.missions import PAPER_LIMIT, on_map
 from uav_dq_nav.bench.paper import tuned_cases
 from uav_dq_nav.bench.pictures import Lines, draw_gaps
 from uav_dq_nav.bench.runs import Progress, algorithm1_cases, dyna_cases, optimum_case
 from uav_dq_nav.bench.search import UNTUNED_FLIGHTS
 from uav_dq_nav.bench.search_space import KINDS, Task
-from uav_dq_nav.bench.speed import timed_case
 from uav_dq_nav.bench.table import Table, count, out_of, percent, spread
 
 
@@ -28,21 +27,13 @@ CONTESTS = {
     "map1, T1": _Contest("map1", "T1"),
     "map2, T2": _Contest("map2", "T2"),
 }
-_DYNAS: dict[str, dict[str, object]] = {
-    "dyna": {},
-    "dyna, one estimate": {"learner.double": False},
-    "dyna, no shield": {"safety.shield": False},
-}
 _UNTUNED: dict[str, object] = {"learner.kind": "tabular", "mission.dt": PAPER_LIMIT}
 _NEAR = 1.05
 _GOAL_RATIO = 100
 _NOTE = (
     "Median over the seeds, and their range. Algorithm 1 has γ, λ and δt tuned, but for the row"
     " of defaults; its plain variants borrow the settings of the double ones."
-    " Its flights last a whole number of δt, which adds to its gaps (see"
-    " docs/paper.md). Time and memory (beyond the imports) are of the first flights on the first"
-    " mission, in a fresh process. A decision includes taking in the reports of its δt, which is"
-    " far longer for Algorithm 1."
+    " Its flights last a whole number of δt, which adds to its gaps (see docs/paper.md)."
 )
 
 
@@ -61,41 +52,33 @@ def algorithm1_rows(bench: Bench, contest: _Contest) -> dict[str, list[Case]]:
 
 
 def tables(bench: Bench) -> list[Table]:
-    shown, raw, ratio_rows, curves = [], [], [], {}
-    costs: dict[str, Result] = {}
+    shown, raw, dyna_rows, ratio_rows, curves = [], [], [], [], {}
     for number, (name, contest) in enumerate(CONTESTS.items(), 1):
         mission = on_map(contest.map, contest.limit)
         (optimum,) = bench.run([optimum_case(mission)])
-        flights, seeds = bench.size(5, 2), bench.repeats(10, 1)
-        cases = algorithm1_rows(bench, contest) | {
-            method: dyna_cases(bench, mission.changed(changes), flights, seeds)
-            for method, changes in _DYNAS.items()
-        }
+        dyna = dyna_cases(bench, mission, bench.size(5, 1), bench.repeats(3, 1))
+        cases = algorithm1_rows(bench, contest) | {"dyna": dyna}
         runs = {m: list(map(Progress.read, done)) for m, done in bench.run_rows(cases).items()}
-        if not costs:
-            timings = [timed_case(row[0].arguments[0], bench.size(3, 1)) for row in cases.values()]
-            costs = dict(zip(cases, bench.run(timings, alone=True), strict=True))
         best, straight = optimum["time"], optimum["straight"]
         rows = [
             _row("straight line", [Progress.read({"flights": [straight]})], best),
-            *(_row(method, runs[method], best, costs[method]) for method in runs),
+            *(_row(method, runs[method], best) for method in runs if method != "dyna"),
             _row("optimum", [Progress.of([best], 0)], best),
         ]
         note = _NOTE if number == len(CONTESTS) else ""
-        shown.append(Table(f"peers_{number}", f"Side by side: {name} (seeds: {seeds})", rows, note))
+        shown.append(Table(f"peers_{number}", f"Algorithm 1: {name}", rows, note))
+        dyna_rows.append({"mission": name} | _row("dyna", runs["dyna"], best))
         raw += [_raw(name, method, run, best) for method in runs for run in runs[method]]
         ratio_rows += ratios(name, runs, best)
         curves[name] = _curves(runs, best)
     draw_gaps(bench.out / "peers.png", "best valid gap so far, median (%)", curves)
     note = f"Medians. The goal is a ratio of {_GOAL_RATIO}."
     title = "Flights needed, against the best of Algorithm 1"
+    shown.append(Table("peers_dyna", "`dyna` on the same missions", dyna_rows))
     return [*shown, Table("peers_ratio", title, ratio_rows, note), Table("peers_runs", "", raw)]
 
 
-def _row(
-    method: str, runs: list[Progress], best: float, cost: Result | None = None
-) -> dict[str, object]:
-    timed = cost["flights"] if cost else []
+def _row(method: str, runs: list[Progress], best: float) -> dict[str, object]:
     return {
         "method": method,
         "flights": runs[0].flights,
@@ -105,8 +88,6 @@ def _row(
         "last flight valid": out_of(math.isfinite(run.last_time) for run in runs),
         "flights that broke a limit": spread((run.broke_limit for run in runs), count),
         "as a share": percent(np.mean([run.broke_limit / run.flights for run in runs]).item()),
-        "decision p99 (ms)": f"{median(f['p99_ms'] for f in timed):.1f}" if cost else "",
-        "MB": f"{timed[-1]['peak_mb'] - cost['imports_mb']:.0f}" if cost else "",
     }
 
 
@@ -123,7 +104,7 @@ def _raw(mission: str, method: str, run: Progress, best: float) -> dict[str, obj
 
 
 def ratios(mission: str, runs: dict[str, list[Progress]], best: float) -> list[dict[str, object]]:
-    peers = [method for method in runs if method not in _DYNAS]
+    peers = [method for method in runs if method != "dyna"]
     rows: list[dict[str, object]] = []
     for aim, time in (("a valid arrival", math.inf), ("within 5 %", _NEAR * best)):
         needed = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib.util import find_spec
 
 from uav_dq_nav.bench.cases import Bench
-from uav_dq_nav.bench.missions import LIMITS, MAPS, on_map
+from uav_dq_nav.bench.missions import on_map
 from uav_dq_nav.bench.scores import Plan, score
 from uav_dq_nav.bench.table import Table, percent, spread
 
@@ -21,15 +21,14 @@ _QUICK_ROTORPY = 20.0  # seconds
 
 
 def tables(bench: Bench) -> list[Table]:
-    flights, seeds = bench.size(5, 1), bench.repeats(2, 1)
+    flights, seeds = bench.size(3, 1), bench.repeats(2, 1)
     vehicles = {
         "point": (_POINT, seeds),
         "point, no wind rejection": (_POINT | {"vehicle.wind_rejection": 0.0}, seeds),
     }
     note = (
         "3 m/s², 5 m/s of wind, 1 m of pose noise, 200 ms of latency and an 8 m margin; gaps are to"
-        " the optimum without any of them. Targets: 15 % by flight 5, no limit broken, no zone"
-        " entered."
+        " the optimum without any of them."
     )
     if find_spec("rotorpy"):
         multirotor = _CONDITIONS | {"vehicle.model": "rotorpy"}
@@ -42,8 +41,7 @@ def tables(bench: Bench) -> list[Table]:
     plans = {
         (vehicle, f"{name}, {limit}"): Plan([on_map(name, limit)], flights, changes, runs)
         for vehicle, (changes, runs) in vehicles.items()
-        for name in MAPS
-        for limit in LIMITS
+        for name, limit in (("map1", "T1"), ("map2", "T2"))
     }
     rows = [
         {"vehicle": vehicle, "mission": mission}

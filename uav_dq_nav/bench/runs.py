@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +13,8 @@ from uav_dq_nav.bench.cases import QUICK_TIMEOUT, Bench, Case, Result
 from uav_dq_nav.bench.fast_flights import FastFlights
 from uav_dq_nav.bench.missions import FIRST_REPORTED_SEED, Mission
 from uav_dq_nav.navigation.navigator import Navigator
-from uav_dq_nav.navigation.status import Coverage
+from uav_dq_nav.navigation.status import Coverage, Status
+from uav_dq_nav.scenario.settings import Link
 from uav_dq_nav.simulation.channels.channel import Channel, make_channel
 from uav_dq_nav.simulation.flight import Simulation
 from uav_dq_nav.simulation.judge import FlightResult, Judge
@@ -50,25 +50,35 @@ def best_route(mission: Mission) -> Result:
     """The 8-heading optimum, and for comparison the straight line."""
     scenario = mission.scenario()
     best, flown = find_optimum(scenario, 8).result, scenario.settings.mission
+    link = scenario.settings.link
     assert best is not None, "the benchmark's missions can be flown"
     line = [(0, *flown.start), (math.dist(flown.start, flown.goal) / flown.v_max, *flown.goal)]
     straight = Judge(scenario.settings, make_channel(scenario)).judge(line)
-    return {"time": best.time, "track": best.track.tolist(), "straight": _summary(straight)}
+    return {"time": best.time, "track": best.track.tolist(), "straight": _summary(straight, link)}
 
 
 def fly(mission: Mission, flights: int, seed: int) -> Result:
     """Flights from an empty memory, as `train` flies them."""
     scenario = mission.scenario()
     simulation, navigator = Simulation(scenario, seed), Navigator(scenario.settings, seed)
-    threshold = scenario.settings.link.threshold
-    summaries, calibration = [], []
-    for number in range(1, flights + 1):
-        summary = _summary(simulation.fly(navigator))
-        summaries.append(summary | {"decisions": navigator.status.decisions})
-        if number in (1, flights):
-            coverage = navigator.coverage()
-            calibration.append(_calibration(coverage, simulation.channel, threshold, number))
+    link = scenario.settings.link
+    summaries = [
+        _summary(simulation.fly(navigator), link) | navigator_counts(navigator)
+        for _ in range(flights)
+    ]
+    calibration = _calibration(navigator.coverage(), simulation.channel, link.threshold, flights)
     return {"flights": summaries, "calibration": calibration}
+
+
+def navigator_counts(navigator: Navigator) -> Result:
+    """What the navigator says of the flight that it has just ended."""
+    status = navigator.status
+    return {
+        "reason": status.reason,
+        "counted_outage": _limited_outage(status, navigator.settings.link),
+        "headings": status.headings,
+        "table_headings": status.table_headings,
+    }
 
 
 def fly_compiled(mission: Mission, flights: int, seed: int) -> Result:
@@ -105,7 +115,7 @@ class Progress:
         if "records" in result:
             return Progress(*(result[name] for name in Progress.__dataclass_fields__))
         flights = result["flights"]
-        broke = sum(not flight["within_limits"] for flight in flights)
+        broke = sum(flight["broke"] for flight in flights)
         return Progress.of([flight["valid_time"] for flight in flights], broke)
 
     def flights_until(self, time: float = math.inf) -> float:
@@ -116,11 +126,20 @@ class Progress:
         return min((time for number, time in self.records if number <= by_flight), default=math.inf)
 
 
-def _summary(result: FlightResult) -> dict[str, Any]:
-    kept = ("outcome", "reason", "time", "longest_outage", "total_outage", "within_limits")
-    kept_too = ("entered_zone", "step_ms_p99", "shield_actions")
-    summary = {name: getattr(result, name) for name in (*kept, *kept_too)}
-    return summary | {"valid_time": result.time_to_centre if result.valid else math.inf}
+def _summary(result: FlightResult, link: Link) -> Result:
+    return {
+        "arrived": result.outcome == "arrived",
+        "broke": bool(result.faults),
+        "strayed": bool(result.entered_zone or result.left_range),
+        "time": result.time,
+        "valid_time": result.time_to_centre if result.valid else math.inf,
+        "true_outage": _limited_outage(result, link),
+    }
+
+
+def _limited_outage(flight: FlightResult | Status, link: Link) -> float:
+    """The outage that the limit applies to: the total under T2, otherwise the longest."""
+    return float(flight.longest_outage if link.max_total_outage is None else flight.total_outage)
 
 
 def _calibration(

@@ -26,7 +26,7 @@ class Soak:
 
 
 def tables(bench: Bench) -> list[Table]:
-    flights = bench.size(200, 2)
+    flights = max(2, bench.repeats(200, 2))
     title = f"A soak of {flights} flights over rclpy"
     if sys.platform != "linux" or not find_spec("rclpy"):
         return [Table("soak", title, [], "Not run: it needs Linux and rclpy.")]

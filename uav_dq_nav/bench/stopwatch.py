@@ -8,21 +8,21 @@ import resource
 import subprocess
 import sys
 from pathlib import Path
-from time import perf_counter
+from time import process_time
 from typing import Any
 
+import numpy as np
+
 from uav_dq_nav.navigation.navigator import Navigator
+from uav_dq_nav.navigation.status import Command
 from uav_dq_nav.scenario.loader import Scenario, flat_parameters, scenario_from_parameters
 from uav_dq_nav.simulation.flight import Simulation
 
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
-)
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def measure(scenario: Scenario, flights: int, seed: int) -> dict[str, Any]:
-    """Megabytes after the imports, and for each flight its timings and the peak so far."""
-    Navigator(scenario.settings)  # fills Numba's cache, or the compiler would be weighed too
+    """CPU time, so that other work on the machine changes the figures little."""
     answer = subprocess.run(
         [sys.executable, "-m", __name__],
         input=json.dumps([flat_parameters(scenario), flights, seed]),
@@ -35,23 +35,35 @@ def measure(scenario: Scenario, flights: int, seed: int) -> dict[str, Any]:
 
 
 class _TimedNavigator(Navigator):
-    start_seconds = 0.0
+    """Observations are only queued as they come, so `decide` and `start` do all the work."""
+
+    first_command_s = 0.0  # since the process began
 
     def start(self, t: float) -> None:
-        began = perf_counter()
+        began = process_time()
         super().start(t)
-        self.start_seconds = perf_counter() - began
+        self.start_s = process_time() - began
+        self.decisions_s: list[float] = []
+
+    def decide(self, t: float) -> Command:
+        began = process_time()
+        command = super().decide(t)
+        if self.status.decisions:
+            self.decisions_s.append(process_time() - began)
+            self.first_command_s = self.first_command_s or process_time()
+        return command
 
 
 def _fly(parameters: dict[str, object], flights: int, seed: int) -> dict[str, Any]:
-    imports_mb = _peak_mb()
     scenario = scenario_from_parameters(parameters)
     simulation, navigator = Simulation(scenario, seed), _TimedNavigator(scenario.settings, seed)
     measured = []
     for _ in range(flights):
-        p99 = simulation.fly(navigator).step_ms_p99
-        measured.append({"p99_ms": p99, "start_s": navigator.start_seconds, "peak_mb": _peak_mb()})
-    return {"imports_mb": imports_mb, "flights": measured}
+        simulation.fly(navigator)
+        p99_ms = 1000 * np.percentile(navigator.decisions_s, 99)
+        measured.append({"p99_ms": p99_ms, "start_s": navigator.start_s})
+    first_command_s = navigator.first_command_s
+    return {"first_command_s": first_command_s, "flights": measured, "peak_mb": _peak_mb()}
 
 
 def _peak_mb() -> float:

@@ -14,13 +14,13 @@ from statistics import median
 class Table:
     name: str  # of its CSV file
     title: str  # empty for raw figures, which go to the CSV only
-    rows: Sequence[Mapping[str, object]]  # each by column heading
+    rows: Sequence[Mapping[str, object]]  # each by column heading; a missing cell is blank
     note: str = ""
 
     def markdown(self) -> str:
-        lines = [f"## {self.title}", ""]
+        lines = [f"## {self.title} (`{self.name}`)", ""]
         if self.rows:
-            cells = [list(self.rows[0]), *([*map(str, row.values())] for row in self.rows)]
+            cells = self._cells()
             widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
             cells.insert(1, ["-" * width for width in widths])
             lines += [f"| {' | '.join(map(str.ljust, row, widths))} |" for row in cells] + [""]
@@ -28,8 +28,11 @@ class Table:
 
     def write_csv(self, folder: Path) -> None:
         with (folder / f"{self.name}.csv").open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
-            writer.writerows([*map(list, self.rows[:1]), *(row.values() for row in self.rows)])
+            csv.writer(file).writerows(self._cells() if self.rows else [])
+
+    def _cells(self) -> list[list[str]]:
+        headings = list(dict.fromkeys(heading for row in self.rows for heading in row))
+        return [headings, *([str(row.get(name, "")) for name in headings] for row in self.rows)]
 
 
 def percent(share: float) -> str:
@@ -44,6 +47,11 @@ def count(number: float) -> str:
 def out_of(flags: Iterable[object]) -> str:
     answers = list(map(bool, flags))
     return f"{sum(answers)} of {len(answers)}"
+
+
+def share_of(flags: Iterable[object]) -> str:
+    answers = list(map(bool, flags))
+    return f"{percent(sum(answers) / len(answers))} ({out_of(answers)})"
 
 
 def spread(values: Iterable[float], written: Callable[[float], str]) -> str:

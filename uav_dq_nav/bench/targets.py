@@ -1,124 +1,106 @@
-"""`dyna` with its defaults, from an empty memory, beside the figures that it is meant to reach."""
+"""`dyna` on perfect reports from our own simulator, beside the figures that it should reach."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from uav_dq_nav.bench import dark_station
 from uav_dq_nav.bench.cases import Bench
-from uav_dq_nav.bench.missions import LIMITS, MAPS, on_map, random_missions
+from uav_dq_nav.bench.missions import on_map, random_missions
 from uav_dq_nav.bench.pictures import draw_calibration, draw_gaps
 from uav_dq_nav.bench.runs import CHANCE_BINS
-from uav_dq_nav.bench.scores import Plan, Scores, flight_rows, score
-from uav_dq_nav.bench.table import Table, percent, spread
+from uav_dq_nav.bench.scores import Plan, Scores, counts_table, flight_rows, score
+from uav_dq_nav.bench.table import Table, percent
 
-# By world: the gap to reach by each flight, and the share of flights that may break a limit.
-_TARGETS = {
-    "paper": ({1: 0.15, 3: 0.02}, 0.01),
-    "rayleigh": ({10: 0.05}, 0.02),
-    "shadowing": ({20: 0.10}, 0.05),
-    "sectors": ({20: 0.10}, 0.05),
+
+class _World(NamedTuple):
+    missions: str  # a world of `random_mission`
+    judged: tuple[int, ...]  # the flights whose gaps have a target
+    target: str
+    changes: Mapping[str, object] = {}
+
+
+_WORLDS = {
+    "the paper's channel": _World("paper", (1, 3), "gaps 15 % and 2 %, 1 % broke"),
+    "the same, 4 cells heard": _World(
+        "paper", (5,), "every last flight, gap 5 %", {"radio.max_reported": 4}
+    ),
+    "Rayleigh fading": _World("rayleigh", (10,), "gap 5 %, 2 % broke"),
+    "shadowed": _World("shadowing", (20,), "every last flight, gap 10 %, 5 % broke"),
+    "sectored": _World("sectors", (20,), "every last flight, gap 10 %, 5 % broke"),
 }
-_RISKS = (0.002, 0.02, 0.5)
-_QUICK_FLIGHTS = 1
+
+
+def world_plans(bench: Bench, missions: int) -> dict[str, Plan]:
+    return {
+        name: Plan(random_missions(w.missions, missions), bench.size(w.judged[-1], 1), w.changes)
+        for name, w in _WORLDS.items()
+    }
 
 
 def tables(bench: Bench) -> list[Table]:
-    missions = bench.repeats(20, 2)
-    plans = {
-        world: Plan(random_missions(world, missions), bench.size(max(gaps), _QUICK_FLIGHTS))
-        for world, (gaps, _) in _TARGETS.items()
-    }
-    worlds = score(bench, plans)
+    worlds = score(bench, world_plans(bench, bench.repeats(20, 1)))
     return [
         _worlds(bench, worlds),
+        counts_table("targets_counts", "Perfect reports: outage counted, headings chosen", worlds),
         Table("targets_flights", "", flight_rows(worlds)),
         _calibration(bench, worlds),
         _maps(bench),
-        _risks(bench),
-        dark_station.table(bench),
     ]
 
 
 def _worlds(bench: Bench, worlds: dict[str, Scores]) -> Table:
     rows, curves = [], {}
-    for world, scores in worlds.items():
-        gaps, may_break = _TARGETS[world]
-        flights = [min(flight, scores.flights_each) for flight in gaps]
-        rows.append(
-            {
-                "world": world,
-                "median gap": "; ".join(
-                    f"flight {n}: {percent(scores.median_gap(n))}" for n in flights
-                ),
-                "target": "; ".join(f"flight {n}: {percent(gap)}" for n, gap in gaps.items()),
-                "may break a limit": percent(may_break),
-            }
-            | scores.safety()
-        )
+    for name, scores in worlds.items():
+        flights = dict.fromkeys(min(n, scores.flights_each) for n in _WORLDS[name].judged)
+        gaps = "; ".join(f"flight {n}: {percent(scores.median_gap(n))}" for n in flights)
+        target = _WORLDS[name].target
+        rows.append({"world": name, "median gap": gaps, **scores.safety(), "target": target})
         numbers = range(1, scores.flights_each + 1)
-        curves[world] = numbers, [100 * scores.median_gap(n) for n in numbers]
-    draw_gaps(bench.out / "targets.png", "median gap (%)", {"Random missions": curves})
-    title = f"Targets (random missions a row: {len(worlds['paper'].runs)})"
-    note = "A flight that is aborted or breaks a limit has an infinite gap."
-    return Table("targets", title, rows, note)
+        curves[name] = numbers, [100 * scores.median_gap(n) for n in numbers]
+    draw_gaps(bench.out / "targets.png", "median gap (%)", {"Perfect reports": curves})
+    note = f"Random missions in each row: {len(scores.runs)}."
+    return Table("targets", "Perfect reports", rows, note)
 
 
 def _calibration(bench: Bench, worlds: dict[str, Scores]) -> Table:
-    rows, panels = [], {}
-    for index, when in ((0, "first"), (-1, "last")):
-        lines = {}
-        for world, scores in worlds.items():
-            places, chance, true = np.sum([run["calibration"][index] for run in scores.runs], 0).T
-            used = places > 0
-            lines[world] = chance[used] / places[used], true[used] / places[used]
-            cells = {
-                f"{low:g} to {high:g}": f"{c / n:.3f} / {t / n:.3f}" if n else ""
-                for (low, high), n, c, t in zip(
-                    pairwise(CHANCE_BINS), places, chance, true, strict=True
-                )
-            }
-            rows.append({"world": world, "after flight": when, **cells})
-        panels[f"After the {when} flight"] = lines
-    draw_calibration(bench.out / "calibration.png", panels)
-    note = (
-        "All places on the maps of the runs above, binned by their chance of outage: its mean, and"
-        " the share truly in outage."
-    )
-    return Table("calibration", "Calibration of the radio map", rows, note)
+    rows, lines = [], {}
+    for world, scores in worlds.items():
+        places, chance, true = np.sum([run["calibration"] for run in scores.runs], 0).T
+        used = places > 0
+        lines[world] = chance[used] / places[used], true[used] / places[used]
+        cells = {
+            f"{low:g} to {high:g}": f"{c / n:.3f} / {t / n:.3f}" if n else ""
+            for (low, high), n, c, t in zip(
+                pairwise(CHANCE_BINS), places, chance, true, strict=True
+            )
+        }
+        rows.append({"world": world, **cells})
+    draw_calibration(bench.out / "calibration.png", {"After the last flight": lines})
+    note = "The map's mean chance of outage / the share truly in outage, after the last flight."
+    return Table("calibration", "Perfect reports: calibration of the map", rows, note)
 
 
 def _maps(bench: Bench) -> Table:
-    flights = bench.size(5, 1)
-    missions = {f"{m}, {limit}": on_map(m, limit) for m in MAPS for limit in (*LIMITS, "both")}
-    plans = {name: Plan([mission], flights) for name, mission in missions.items()}
-    plans["map2, T2 = 0"] = Plan([on_map("map2", "T2", 0.0)], flights)
-    plans |= {
-        f"{name}, 32 headings": Plan([mission], flights, {"learner.headings": 32})
-        for name, mission in missions.items()
-        if "both" not in name
+    flights = bench.size(3, 1)
+    plans = {
+        "map1, both limits": Plan([on_map("map1", "both")], flights),
+        "map2, T2 = 0": Plan([on_map("map2", "T2", 0.0)], flights),
+        **{
+            f"map2, T1, {n} headings": Plan(
+                [on_map("map2", "T1")], flights, {"learner.headings": n}
+            )
+            for n in (8, 16, 32)
+        },
     }
     rows = [
         {"mission": name, "optimum (s)": f"{scores.best_times[0]:.1f}"}
-        | {f"flight {n}": percent(scores.median_gap(n)) for n in range(1, flights + 1, 2)}
-        | scores.safety()
+        | {f"flight {n}": percent(scores.median_gap(n)) for n in range(1, flights + 1)}
+        | {"broke a limit": scores.safety()["broke a limit"]}
         for name, scores in score(bench, plans).items()
     ]
-    note = (
-        "Limits are 15 s unless stated, and gaps are to the 8-heading optimum. Targets: no limit"
-        " broken; with 32 headings, −2 % or better by flight 5."
-    )
-    return Table("targets_maps", "The paper's maps", rows, note)
-
-
-def _risks(bench: Bench) -> Table:
-    missions, flights = random_missions("rayleigh", bench.repeats(20, 1)), bench.size(4, 1)
-    plans = {risk: Plan(missions, flights, {"safety.risk": risk}) for risk in _RISKS}
-    rows = [
-        {"safety.risk": risk, f"gap of flight {flights}": spread(scores.gaps(flights), percent)}
-        | scores.safety()
-        for risk, scores in score(bench, plans).items()
-    ]
-    return Table("risk", f"Accepted risk, with Rayleigh fading (missions: {len(missions)})", rows)
+    note = "Limits are 15 s unless stated, and gaps are to the 8-heading optimum."
+    return Table("targets_maps", "Perfect reports: the paper's maps", rows, note)

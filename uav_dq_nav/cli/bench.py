@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 from joblib import cpu_count
@@ -14,8 +15,12 @@ from uav_dq_nav.cli.options import add_options, whole_number
 from uav_dq_nav.errors import InputError
 
 # Each is a module of `uav_dq_nav.bench` with `tables(bench) -> list[Table]`.
-TABLES = ("paper", "peers", "targets", "physics", "speed", "survey", "soak", "tuning")
+TABLES = (
+    *("trial", "targets", "double", "fleet", "changes", "log_mission", "survey", "speed"),
+    *("commands", "physics", "peers", "paper", "soak", "tuning"),
+)
 _MODULES = {"survey": "survey_tables"}
+_LONG_RUNS = ("peers", "paper", "tuning")  # of Algorithm 1
 _BY_DEFAULT = TABLES[:-1]
 _QUICK = f"every row, from too few flights to judge by; dyna's end after {QUICK_TIMEOUT:g} s"
 
@@ -33,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seeds",
         type=whole_number(1, 1000),
         metavar="N",
-        help="seeds, or random missions, for each row (default: the table's own)",
+        help="seeds or missions for each row (default: the table's own)",
     )
     parser.add_argument(
         "--jobs",
@@ -43,7 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="processes to run at once (default: one for each core)",
     )
     parser.add_argument(
-        "--data", type=Path, metavar="DIR", help="the folder of measured logs, for survey"
+        "--data",
+        type=Path,
+        metavar="DIR",
+        help="the folder of the measured logs and of the trial, whose scripts are then run",
     )
     add_options(parser, "out", out="out/bench")
 
@@ -58,6 +66,8 @@ def run(args: argparse.Namespace) -> int:
     args.out.mkdir(parents=True, exist_ok=True)
     for name in dict.fromkeys(args.tables or _BY_DEFAULT):
         print(f"Measuring {name} into {args.out}", file=sys.stderr)
+        if name in _LONG_RUNS and not find_spec("numba"):
+            print("  This is very slow without Numba: install the extra `bench`.", file=sys.stderr)
         module = importlib.import_module(f"uav_dq_nav.bench.{_MODULES.get(name, name)}")
         tables = module.tables(bench)
         for table in tables:
