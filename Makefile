@@ -7,11 +7,11 @@ ARGS ?=
 ifdef ROS_DISTRO
 VENV ?= .venv-$(ROS_DISTRO)
 VENV_OPTIONS := --system-site-packages
-OLDEST_EXTRAS := test,gym
+OLDEST_EXTRAS := test,bench,gym
 else
 VENV ?= .venv
 ROS_WHEELS := $(VENV)/.ros
-OLDEST_EXTRAS := test,gym,ros
+OLDEST_EXTRAS := test,bench,gym,ros
 endif
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable

@@ -61,7 +61,6 @@ setup(
     install_requires=[
         "joblib>=0.17",
         "matplotlib>=3.5",
-        "numba>=0.55",
         "numpy>=1.21",
         "pyproj>=3.3",
         "PyYAML>=5.4",

@@ -14,7 +14,7 @@ import pytest
 from places import ROOT
 
 # Imported only by the part that needs them, and installed by whoever wants that part.
-OPTIONAL = {"gymnasium", "mavros_msgs", "px4_msgs", "rotorpy"}
+OPTIONAL = {"gymnasium", "numba", "mavros_msgs", "px4_msgs", "rotorpy"}
 BROUGHT_BY_ROSBAGS = {"backports", "compression", "lz4"}  # from Python 3.14, zstd is built in
 
 
@@ -45,6 +45,12 @@ def test_rosdep_and_pip_are_told_of_all_that_is_imported(description):
     assert imported_packages() - keys - OPTIONAL - BROUGHT_BY_ROSBAGS == libraries
     required = {re.match(r"\w+", line)[0] for line in description["install_requires"]}
     assert {name.replace("PyYAML", "yaml") for name in required} == libraries
+
+
+def test_only_the_benchmarks_long_runs_import_numba():
+    files = ROOT.glob("uav_dq_nav/**/*.py")
+    users = [file.name for file in files if re.search(rb"(from|import) numba", file.read_bytes())]
+    assert users == ["fast_flights.py"]
 
 
 def test_each_executable_has_its_main(description):

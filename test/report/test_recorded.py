@@ -136,7 +136,7 @@ def test_a_recorded_flight_is_reported_without_the_radio(tmp_path):
 
 
 def test_the_map_is_learned_from_the_bag():
-    learned = learned_coverage(read_bag(BAG), load_scenario(SMALL).settings, None)
+    learned = learned_coverage(read_bag(BAG), load_scenario(SMALL).settings, None, 100.0)
     row = learned.p_outage[:, np.abs(learned.y - 100).argmin()]
     start, gap, goal = np.interp([170, 300, 430], learned.x, row)
     assert max(start, goal) < 0.2 and gap > 0.6

@@ -19,7 +19,7 @@ from uav_dq_nav.report.history import History
 from uav_dq_nav.report.recorded import Happening, goal_of, happenings, score_flight, track_of
 from uav_dq_nav.report.run_files import clear_folder, write_summary, write_track
 from uav_dq_nav.report.run_page import first_and_last, write_report
-from uav_dq_nav.report.run_pictures import recorded_route_figure
+from uav_dq_nav.report.run_pictures import map_height, recorded_route_figure
 from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.scenario.settings import Settings
 from uav_dq_nav.simulation.judge import FlightResult
@@ -41,7 +41,7 @@ def report_bag(
         raise InputError("holds no flight: the navigator was never started, or had no pose")
     results = [score_flight(flight, n, settings) for n, flight in enumerate(flights, 1)]
     _check_site(results, settings)
-    coverage = learned_coverage(bag, settings, memory)
+    coverage = learned_coverage(bag, settings, memory, map_height(settings, results[-1]))
     told = [happenings(flight) for flight in flights]
 
     clear_folder(out)
@@ -73,7 +73,9 @@ def _check_site(results: list[FlightResult], settings: Settings) -> None:
         raise InputError(f"no pose is inside the scenario's area; the first is at ({x:g}, {y:g})")
 
 
-def learned_coverage(bag: Bag, settings: Settings, memory: Memory | None) -> Coverage:
+def learned_coverage(
+    bag: Bag, settings: Settings, memory: Memory | None, height: float
+) -> Coverage:
     """An idle navigator learns from what it hears, and never needs to agree with the commands."""
     navigator, decided, newest = Navigator(settings, memory=memory), -math.inf, None
     for event in bag.events:
@@ -86,7 +88,7 @@ def learned_coverage(bag: Bag, settings: Settings, memory: Memory | None) -> Cov
     if newest is not None:
         navigator.start(newest)  # which fits the map to all that was heard
         navigator.decide(newest)
-    return navigator.coverage()
+    return navigator.coverage(height)
 
 
 def _events_section(told: list[list[Happening]]) -> list[str]:

@@ -28,11 +28,13 @@ def route_figure(
     best: FlightResult | None,
     coverage: Coverage | None,
 ) -> Figure:
-    panels = [_with_height(name, settings) for name in ("True coverage", _LEARNED)]
+    last, link = history.last, settings.link
+    height = map_height(settings, last)
+    panels = [_with_height(name, settings, height) for name in ("True coverage", _LEARNED)]
     panels = panels[: 1 if coverage is None else 2]
     figure, (true_map, *learned_maps) = maps.map_figure(settings, *titles, panels)
-    last, link = history.last, settings.link
     x, y, points = maps.grid_over(settings)
+    points = np.column_stack([points, np.full(len(points), height)])
     level = channel.mean_level(points, last.flight if last else 1).reshape(len(x), len(y))
     maps.draw_level(true_map, x, y, level, link)
     if channel.positions is not None:
@@ -62,7 +64,8 @@ def recorded_route_figure(
     """`marks` are the times in the last flight that get a number."""
     last = history.last
     assert last is not None
-    panels = [f"Measured in flight {last.flight:,}", _with_height(_LEARNED, settings)]
+    height = map_height(settings, last)
+    panels = [f"Measured in flight {last.flight:,}", _with_height(_LEARNED, settings, height)]
     figure, (measured, learned) = maps.map_figure(settings, *titles, panels)
     some = slice(None, None, 1 + len(last.track) // _MOST_DOTS)
     maps.draw_readings(measured, last.track[some, 1:], last.level[some], settings.link)
@@ -76,9 +79,14 @@ def recorded_route_figure(
     return figure
 
 
-def _with_height(panel: str, settings: Settings) -> str:
+def map_height(settings: Settings, last: FlightResult | None) -> float:
+    """Where the last flight ended, since that is the height of the map that a navigator gives."""
     mission = settings.mission
-    return f"{panel}, at {mission.altitude:g} m" if mission.altitude_range else panel
+    return mission.altitude if last is None else float(last.z[-1].clip(*mission.heights))
+
+
+def _with_height(panel: str, settings: Settings, height: float) -> str:
+    return f"{panel}, at {height:.0f} m" if settings.mission.altitude_range else panel
 
 
 def _draw_earlier(axes: Axes, history: History) -> None:

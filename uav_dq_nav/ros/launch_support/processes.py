@@ -42,7 +42,7 @@ def run_sim(
 
     `watch` is called over and over with the running nodes and their namespace.
     """
-    _prepare_ros()
+    prepare_ros()
     with ExitStack() as at_end:
         folder = Path(at_end.enter_context(TemporaryDirectory(prefix="uav_dq_nav_")))
         nodes = sim_nodes(scenario, options, folder)
@@ -51,7 +51,7 @@ def run_sim(
         children: dict[str, subprocess.Popen] = {}
         try:
             for node in nodes:
-                children[node.executable] = _start(node, namespace)
+                children[node.executable] = start_node(node, namespace)
             while not signals and all(child.poll() is None for child in children.values()):
                 watch(children, namespace)
             ended = {name: c.returncode for name, c in children.items() if c.poll() is not None}
@@ -62,7 +62,7 @@ def run_sim(
     return _exit_status(ended, children, leader=nodes[-1].executable)
 
 
-def _prepare_ros() -> None:
+def prepare_ros() -> None:
     try:
         importlib.import_module("uav_dq_nav.ros.runner")
     except ImportError:
@@ -110,7 +110,7 @@ def _held_signals() -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def _start(node: NodeSpec, namespace: str) -> subprocess.Popen:
+def start_node(node: NodeSpec, namespace: str) -> subprocess.Popen:
     arguments = ["--params-file", str(node.parameter_file)]
     for old, new in {"__ns": f"/{namespace.lstrip('/')}", **node.remappings}.items():
         arguments += ["-r", f"{old}:={new}"]

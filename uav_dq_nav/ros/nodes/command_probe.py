@@ -34,7 +34,7 @@ def probed_navigator(
 ) -> Iterator[CommandProbe]:
     prepare_ros()
     namespace = f"bench_{os.getpid()}"
-    node = NodeSpec("navigator", "uav_dq_nav.ros.nodes.navigator_node", parameter_file)
+    node = NodeSpec("navigator", parameter_file)
     with ExitStack() as at_end:
         child = start_node(node, namespace)
         at_end.callback(child.wait)
