@@ -146,7 +146,12 @@ def test_what_the_printed_constants_allow():
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [(["pears"], "no such table"), (["--jobs", "0"], "--jobs"), (["--data", "nowhere"], "--data")],
+    [
+        (["pears"], "no such table"),
+        (["--rows", "maps,pears"], "no such row"),
+        (["--jobs", "0"], "--jobs"),
+        (["--data", "nowhere"], "--data"),
+    ],
 )
 def test_bad_options_are_refused_before_anything_is_written(arguments, words, tmp_path, capsys):
     assert main(["bench", *arguments, "--out", str(tmp_path / "out")]) == 2

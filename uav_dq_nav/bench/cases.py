@@ -16,7 +16,11 @@ from joblib import Parallel, delayed
 
 Result = dict[str, Any]
 
-QUICK_TIMEOUT = 250.0  # seconds, for a flight of `dyna`
+ROWS = (
+    *("cities", "accel", "modem", "maps", "heights"),  # of the trial
+    *("paper", "four_cells", "rayleigh", "shadowing", "sectors", "limits"),  # on perfect reports
+)
+QUICK_TIMEOUT = 30.0  # seconds, for a flight of `dyna`
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,10 @@ class Bench:
     seeds: int | None = None
     jobs: int = 1
     data: Path | None = None
+    rows: Sequence[str] = ()  # of ROWS; all if empty
+
+    def wants(self, row: str) -> bool:
+        return not self.rows or row in self.rows
 
     def size(self, full: int, quick: int) -> int:
         return quick if self.quick else full

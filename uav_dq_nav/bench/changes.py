@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from uav_dq_nav.bench.cases import Bench, Case, Result
 from uav_dq_nav.bench.missions import Mission, random_missions, scenario_with
-from uav_dq_nav.bench.runs import dyna_cases
+from uav_dq_nav.bench.runs import dyna_cases, time_allowed
 from uav_dq_nav.bench.scores import Scores, counts_table
 from uav_dq_nav.bench.table import Table, percent
 from uav_dq_nav.simulation.channels.channel import make_channel
@@ -23,9 +23,12 @@ _SETTLED = 0.05  # between two gaps
 def tables(bench: Bench) -> list[Table]:
     before, after = bench.size(5, 1), bench.size(5, 1)
     rows, since = [], {}
-    for change in _WORLDS:
+    for change in (change for change, world in _WORLDS.items() if bench.wants(world)):
         chosen = _missions_with_a_loss(bench, change)
-        changed = [m.changed(_change(change, loss["cell"], before + 1)) for m, loss in chosen]
+        changed = [
+            m.changed(_change(change, loss["cell"], before + 1) | time_allowed(loss["after"]))
+            for m, loss in chosen
+        ]
         runs = bench.run([case for m in changed for case in dyna_cases(bench, m, before + after)])
         for (mission, loss), run in zip(chosen, runs, strict=True):
             old, new = run["flights"][before - 1], run["flights"][before:]

@@ -22,7 +22,7 @@ def tables(bench: Bench) -> list[Table]:
     pairs: dict[str, tuple[Scores, Scores]] = {}
     if folder is not None:
         in_cities = replace(bench, seeds=missions * bench.size(_CITY_RUNS_A_MISSION, 1))
-        for name in ("cities", "maps"):
+        for name in filter(bench.wants, ("cities", "maps")):
             runs = trial_runs(in_cities, folder, name)
             singles = [replace(run, overrides=_SINGLE) for run in runs]
             pairs[f"trial, {name}"] = score_runs(bench, runs), score_runs(bench, singles)

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from uav_dq_nav.bench.cases import Bench, Case, Result
 from uav_dq_nav.bench.scores import Scores, counts_table
 from uav_dq_nav.bench.table import Table, percent, share_of
 from uav_dq_nav.bench.trial_runs import (
     ABSENT,
+    CITY_MISSIONS,
     CREDIT,
     Run,
     find_trial,
     fly_trial,
-    read_missions,
     score_runs,
     trial_runs,
 )
@@ -27,7 +28,10 @@ def tables(bench: Bench) -> list[Table]:
     title, folder = "A first flight on a fleet's memory", find_trial(bench.data)
     if folder is None:
         return [Table("fleet", title, [], ABSENT)]
-    runs, missions = trial_runs(bench, folder, "cities"), read_missions(folder, "cities")
+    runs = trial_runs(bench, folder, "cities")
+    missions = [
+        run.mission for run in trial_runs(replace(bench, seeds=CITY_MISSIONS), folder, "cities")
+    ]
     cases = []
     for run in runs:
         others = [replace(run, mission=m) for m in missions if _shares_sky(m, run)][:_OTHERS]
@@ -53,7 +57,7 @@ def tables(bench: Bench) -> list[Table]:
     return [Table("fleet", title, rows, note), counts_table("fleet_counts", "", first_flights)]
 
 
-def _shares_sky(mission: Result, run: Run) -> bool:
+def _shares_sky(mission: Mapping[str, Any], run: Run) -> bool:
     """Whether it is another mission in the same city, at the same height."""
     own = run.mission
     same_height = mission["mission"]["altitude"] == own["mission"]["altitude"]

@@ -17,7 +17,6 @@ _CONDITIONS: dict[str, object] = {
     "vehicle.latency": 0.2,
 }
 _POINT = _CONDITIONS | {"vehicle.max_accel": 3.0}
-_QUICK_ROTORPY = 20.0  # seconds
 
 
 def tables(bench: Bench) -> list[Table]:
@@ -32,9 +31,6 @@ def tables(bench: Bench) -> list[Table]:
     )
     if find_spec("rotorpy"):
         multirotor = _CONDITIONS | {"vehicle.model": "rotorpy"}
-        if bench.quick:
-            multirotor["mission.timeout"] = _QUICK_ROTORPY
-            note += f" RotorPy is slow, so a quick run ends its flights after {_QUICK_ROTORPY:g} s."
         vehicles["RotorPy"] = multirotor, 1
     else:
         note += " RotorPy is not installed, so its rows are left out."

@@ -28,10 +28,17 @@ def optimum_case(mission: Mission) -> Case:
 
 
 def bounded(bench: Bench, mission: Mission) -> Mission:
-    """One flight that gets lost can cost as much as twenty, so a quick run cuts it short."""
-    if bench.quick and "mission.timeout" not in mission.overrides:
+    """As in the trial, a flight has three times the best route's time, unless it is given one."""
+    if bench.quick:
         return mission.changed({"mission.timeout": QUICK_TIMEOUT})
-    return mission
+    if "mission.timeout" in mission.overrides:
+        return mission
+    (best,) = bench.run([optimum_case(mission)])
+    return mission.changed(time_allowed(best["time"]))
+
+
+def time_allowed(best_time: float) -> dict[str, object]:
+    return {"mission.timeout": round(3 * best_time)}
 
 
 def dyna_cases(bench: Bench, mission: Mission, flights: int, seeds: int = 1) -> list[Case]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from uav_dq_nav.bench.cases import Bench, Result
 from uav_dq_nav.bench.missions import Mission
-from uav_dq_nav.bench.runs import dyna_cases, optimum_case
+from uav_dq_nav.bench.runs import bounded, dyna_cases, optimum_case
 from uav_dq_nav.bench.table import Table, out_of, percent, share_of
 
 Key = TypeVar("Key")
@@ -79,7 +79,7 @@ class Scores:
 def score(bench: Bench, plans: Mapping[Key, Plan]) -> dict[Key, Scores]:
     runs, optima = {}, {}
     for key, (missions, flights, changes, seeds) in plans.items():
-        changed = [mission.changed(changes) for mission in missions]
+        changed = [bounded(bench, mission).changed(changes) for mission in missions]
         runs[key] = [case for m in changed for case in dyna_cases(bench, m, flights, seeds)]
         optima[key] = [optimum_case(mission) for mission in missions for _ in range(seeds)]
     flown, best = bench.run_rows(runs), bench.run_rows(optima)

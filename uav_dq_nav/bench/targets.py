@@ -17,6 +17,7 @@ from uav_dq_nav.bench.table import Table, percent
 
 
 class _World(NamedTuple):
+    row: str  # its name for `--rows`
     missions: str  # a world of `random_mission`
     judged: tuple[int, ...]  # the flights whose gaps have a target
     target: str
@@ -24,13 +25,13 @@ class _World(NamedTuple):
 
 
 _WORLDS = {
-    "the paper's channel": _World("paper", (1, 3), "gaps 15 % and 2 %, 1 % broke"),
+    "the paper's channel": _World("paper", "paper", (1, 3), "gaps 15 % and 2 %, 1 % broke"),
     "the same, 4 cells heard": _World(
-        "paper", (5,), "every last flight, gap 5 %", {"radio.max_reported": 4}
+        "four_cells", "paper", (5,), "every last flight, gap 5 %", {"radio.max_reported": 4}
     ),
-    "Rayleigh fading": _World("rayleigh", (10,), "gap 5 %, 2 % broke"),
-    "shadowed": _World("shadowing", (20,), "every last flight, gap 10 %, 5 % broke"),
-    "sectored": _World("sectors", (20,), "every last flight, gap 10 %, 5 % broke"),
+    "Rayleigh fading": _World("rayleigh", "rayleigh", (10,), "gap 5 %, 2 % broke"),
+    "shadowed": _World("shadowing", "shadowing", (20,), "every last flight, gap 10 %, 5 % broke"),
+    "sectored": _World("sectors", "sectors", (20,), "every last flight, gap 10 %, 5 % broke"),
 }
 
 
@@ -38,17 +39,21 @@ def world_plans(bench: Bench, missions: int) -> dict[str, Plan]:
     return {
         name: Plan(random_missions(w.missions, missions), bench.size(w.judged[-1], 1), w.changes)
         for name, w in _WORLDS.items()
+        if bench.wants(w.row)
     }
 
 
 def tables(bench: Bench) -> list[Table]:
     worlds = score(bench, world_plans(bench, bench.repeats(20, 1)))
+    on_the_maps = [_maps(bench)] if bench.wants("limits") else []
+    if not worlds:
+        return on_the_maps
     return [
         _worlds(bench, worlds),
         counts_table("targets_counts", "Perfect reports: outage counted, headings chosen", worlds),
         Table("targets_flights", "", flight_rows(worlds)),
         _calibration(bench, worlds),
-        _maps(bench),
+        *on_the_maps,
     ]
 
 

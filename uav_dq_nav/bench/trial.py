@@ -35,7 +35,7 @@ def tables(bench: Bench) -> list[Table]:
         if name in ("cities", "maps", "heights"):
             best = {"its time (s)": f"{median(scores.best_times):.1f}", "its gap": percent(0)}
             rows.append({"missions": name, "navigator": "best possible", **best})
-    note = f"Flights of each mission: {scores.flights_each}. Gaps and times are medians. {CREDIT}"
+    note = f"Gaps and times are medians over the missions. {CREDIT}"
     return [
         Table("trial", title, rows, note),
         counts_table("trial_counts", "The trial: outage counted, and headings chosen", ours),
@@ -46,14 +46,15 @@ def tables(bench: Bench) -> list[Table]:
 def _sets(bench: Bench, folder: Path) -> dict[str, list[Run]]:
     cities, heights = trial_runs(bench, folder, "cities"), trial_runs(bench, folder, "heights")
     half_of_the_cities = trial_runs(bench, folder, "cities", share=0.5)
-    return {
-        "cities": cities,
-        "cities, 3 m/s²": [replace(run, accel=3.0) for run in cities],
-        "cities, worse modem": [run.through(_WORSE_MODEM) for run in half_of_the_cities],
-        "maps": trial_runs(bench, folder, "maps"),
-        "heights": heights,
-        "heights, held level": [replace(run, overrides=_LEVEL) for run in heights],
+    sets = {
+        ("cities", "cities"): cities,
+        ("accel", "cities, 3 m/s²"): [replace(run, accel=3.0) for run in cities],
+        ("modem", "cities, worse modem"): [run.through(_WORSE_MODEM) for run in half_of_the_cities],
+        ("maps", "maps"): trial_runs(bench, folder, "maps"),
+        ("heights", "heights"): heights,
+        ("heights", "heights, held level"): [replace(run, overrides=_LEVEL) for run in heights],
     }
+    return {name: runs for (row, name), runs in sets.items() if bench.wants(row)}
 
 
 def _row(missions: str, navigator: str, scores: Scores) -> dict[str, object]:

@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from uav_dq_nav.bench.cases import Bench, Case, Result
+from uav_dq_nav.bench.cases import QUICK_TIMEOUT, Bench, Case, Result
 from uav_dq_nav.bench.runs import navigator_counts
 from uav_dq_nav.bench.scores import Scores
 from uav_dq_nav.coverage.memory import merge_memories
@@ -91,6 +91,9 @@ def trial_runs(bench: Bench, folder: Path, name: str, share: float = 1.0) -> lis
     Once every mission of a set has been flown, they are flown again with the next seed.
     """
     missions = read_missions(folder, name)
+    if bench.quick:
+        for mission in missions:
+            mission["mission"] = mission.get("mission", {}) | {"timeout": QUICK_TIMEOUT}
     count = math.ceil(share * len(missions) * bench.repeats(CITY_MISSIONS, 1) / CITY_MISSIONS)
     return [
         Run(str(folder), missions[n % len(missions)], bench.size(10, 1), 1 + n // len(missions))

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from joblib import cpu_count
 
-from uav_dq_nav.bench.cases import QUICK_TIMEOUT, Bench
+from uav_dq_nav.bench.cases import QUICK_TIMEOUT, ROWS, Bench
 from uav_dq_nav.cli.options import add_options, whole_number
 from uav_dq_nav.errors import InputError
 
@@ -41,6 +41,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="seeds or missions for each row (default: the table's own)",
     )
     parser.add_argument(
+        "--rows",
+        type=_row_names,
+        default=(),
+        metavar="A,B",
+        help=f"of trial, targets, double and changes, only these: {', '.join(ROWS)}",
+    )
+    parser.add_argument(
         "--jobs",
         type=whole_number(1, 1024),
         default=cpu_count(),
@@ -56,13 +63,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, "out", out="out/bench")
 
 
+def _row_names(text: str) -> list[str]:
+    names = [name.strip() for name in text.split(",")]
+    for name in names:
+        if name not in ROWS:
+            raise argparse.ArgumentTypeError(f"{name}: no such row; choose from {', '.join(ROWS)}")
+    return names
+
+
 def run(args: argparse.Namespace) -> int:
     for name in args.tables:
         if name not in TABLES:
             raise InputError(f"{name}: no such table; choose from {', '.join(TABLES)}")
     if args.data is not None and not args.data.is_dir():
         raise InputError(f"{args.data}: --data: no such folder")
-    bench = Bench(args.out.absolute(), args.quick, args.seeds, args.jobs, args.data)
+    bench = Bench(args.out.absolute(), args.quick, args.seeds, args.jobs, args.data, args.rows)
     args.out.mkdir(parents=True, exist_ok=True)
     for name in dict.fromkeys(args.tables or _BY_DEFAULT):
         print(f"Measuring {name} into {args.out}", file=sys.stderr)
