@@ -72,7 +72,8 @@ setup(
     extras_require={
         # Third-party builds of Jazzy for Linux x86-64. Never install them over a sourced ROS.
         "ros": ["ros-rclpy[fastrtps]==7.1.6", *(f"ros-{name}==5.3.6" for name in MESSAGE_PACKAGES)],
-        "bench": ["numba>=0.55"],  # for the long runs of the paper's Algorithm 1
+        # For the long runs of the paper's Algorithm 1, and as the yardstick on real logs.
+        "bench": ["numba>=0.55", "scikit-learn"],
         "gym": ["gymnasium>=1.0"],
         "rotorpy": ["rotorpy>=3.0"],
         "test": ["hypothesis", "jeepney", "pytest", "pytest-xdist", "setuptools"],

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from places import DATA, SMALL
+from scipy.interpolate import RegularGridInterpolator
 
 from uav_dq_nav.cli.main import main
 from uav_dq_nav.coverage.readings import Reading
@@ -136,10 +137,11 @@ def test_a_recorded_flight_is_reported_without_the_radio(tmp_path):
 
 
 def test_the_map_is_learned_from_the_bag():
-    learned = learned_coverage(read_bag(BAG), load_scenario(SMALL).settings, None, 100.0)
-    row = learned.p_outage[:, np.abs(learned.y - 100).argmin()]
-    start, gap, goal = np.interp([170, 300, 430], learned.x, row)
-    assert max(start, goal) < 0.2 and gap > 0.6
+    bag, site = read_bag(BAG), load_scenario(SMALL).settings
+    learned, flown = learned_coverage(bag, site, None, 100.0), score_flight(bag.flights[0], 1, site)
+    chance = RegularGridInterpolator((learned.x, learned.y), learned.p_outage)(flown.track[:, 1:])
+    lost = flown.level < site.link.threshold
+    assert chance[lost].mean() > 0.7 and chance[~lost].mean() < 0.2
 
 
 def test_a_bag_of_another_site_leaves_the_folder_as_it_was(tmp_path, capsys):

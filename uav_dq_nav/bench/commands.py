@@ -40,7 +40,8 @@ def longest_gaps(side: float, rounds: int) -> Result:
     from uav_dq_nav.ros.nodes.command_probe import probed_navigator  # needs rclpy
 
     scenario = _scenario(side)
-    mission, gaps = scenario.settings.mission, {}
+    mission = scenario.settings.mission
+    gaps: dict[str, float] = {}
     with TemporaryDirectory() as name:
         memory = Path(name, "memory.npz")
         save_memory(memory, _surveyed(scenario).memory)

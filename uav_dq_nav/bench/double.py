@@ -33,7 +33,8 @@ def tables(bench: Bench) -> list[Table]:
     )
     pairs |= {world: (double[world], single[world]) for world in plans}
 
-    rows, raw = [], {}
+    rows = []
+    raw: dict[str, Scores] = {}
     for world, (two, one) in pairs.items():
         rows += [_row(world, "double", two) | compare(two, one), _row(world, "single", one)]
         raw |= {f"{world}, double": two, f"{world}, single": one}
