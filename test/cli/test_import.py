@@ -16,6 +16,7 @@ from uav_dq_nav.formats.rosbag.topics import BOOL, DIAGNOSTICS, POSE
 from uav_dq_nav.formats.rosbag.writer import BagWriter
 from uav_dq_nav.formats.signal_logs.from_bag import read_bag_log
 from uav_dq_nav.formats.signal_logs.log import read_log
+from uav_dq_nav.formats.signal_logs.points import read_points
 from uav_dq_nav.scenario.bundled import config_folder
 from uav_dq_nav.scenario.loader import load_scenario
 
@@ -129,6 +130,19 @@ def test_predict_refuses(site, capsys, points, options, words):
     (site / "points.csv").write_text(points)
     assert command("predict", "points.csv", *options) == 2
     assert words in capsys.readouterr().err
+
+
+def test_points_have_a_height_if_the_file_gives_one_above_the_ground(site):
+    def heights(text):
+        (site / "points.csv").write_text(text)
+        return read_points("points.csv", load_scenario("site.yaml").settings, {})[2][:, 2].tolist()
+
+    assert heights("x,y,z\n1,2,30\n1,2,\n1,2,300\n") == [30, 60, 300]
+    assert heights("x,y,agl_ft\n1,2,100\n") == pytest.approx([30.48])
+    assert heights("x,y,alt_msl\n1,2,460\n") == [60]
+    for text, words in [("x,y,z\n1,2,high\n", "row 1"), ("x,y,alt\n1,2,460\n", "sea level")]:
+        with pytest.raises(InputError, match=words):
+            heights(text)
 
 
 def write_bag(folder, poses, reports, link_up=None):

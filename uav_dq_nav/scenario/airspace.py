@@ -17,6 +17,8 @@ try:
 except ImportError:  # Shapely 1.8, on Ubuntu 22.04
     from shapely.vectorized import contains as contains_xy
 
+__all__ = ["Airspace", "contains_xy", "polygons"]
+
 _QUARTER_CIRCLE_SIDES = 4
 # A buffer's corners are chords inside the true arc; this much more keeps the whole margin.
 _CHORD_ALLOWANCE = 1 / math.cos(math.pi / (4 * _QUARTER_CIRCLE_SIDES) * 1.5)

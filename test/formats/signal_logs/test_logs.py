@@ -255,6 +255,7 @@ def test_usual_names(read, header):
         (["1,47.001,8,3", "2,47.002,8,4"], "the header row is missing"),
         (["<?xml version='1.0'?>", "<gpx a='b' c='d'/>"], "it is XML"),
         (["{", '  "lat": 47'], "one object on each line"),
+        (["start: [30.0, 50.0]", "goal: [570.0, 50.0]"], "not a table"),
         (["time,sinr", "1,3"], "add the flight's positions"),
         (["x,y,sinr,rsrp", "1,1,3,-90", "x,y,rsrp,sinr", "2,1,-90,3"], "line 3: a second header"),
         (["lat,lon,sinr", "8.001,47.001,3"], "swapped"),

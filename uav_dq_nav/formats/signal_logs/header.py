@@ -47,7 +47,9 @@ def find_header(
                     return count + 1, delimiter, _trimmed([_with_unit(*pair) for pair in pairs])
                 return count, delimiter, _trimmed(header)
             known = columns.has_position + columns.has_level
-            if (known, len(header)) > likeliest[:2] and (known or not has_numbers):
+            below = (_fields(other, delimiter) for other in lines[count : count + 3])
+            heads_numbers = not has_numbers and any(_count_numbers(row) > 1 for row in below)
+            if (known, len(header)) > likeliest[:2] and (known or heads_numbers):
                 likeliest = known, len(header), header
     text = "".join(lines).lstrip()
     for start, cause in _OTHER_FORMATS.items():
@@ -87,7 +89,8 @@ def check_columns(header: Sequence[str], named: Mapping[str, str], has_levels: b
 
 
 def _fields(line: str, delimiter: str) -> list[str]:
-    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    reader = csv.reader([line[:_LONGEST_HEADER]], delimiter=delimiter, skipinitialspace=True)
+    return next(reader, [])
 
 
 def _trimmed(header: list[str]) -> list[str]:
@@ -96,9 +99,12 @@ def _trimmed(header: list[str]) -> list[str]:
     return header
 
 
+def _count_numbers(fields: Sequence[str]) -> int:
+    return sum(not math.isnan(number(field)) for field in fields)
+
+
 def _are_values(fields: Sequence[str]) -> bool:
-    numbers = sum(not math.isnan(number(field)) for field in fields)
-    return numbers >= max(2, sum(bool(field.strip()) for field in fields) / 2)
+    return _count_numbers(fields) >= max(2, sum(bool(field.strip()) for field in fields) / 2)
 
 
 def _are_units(fields: Sequence[str]) -> bool:
