@@ -7,6 +7,8 @@ import csv
 import sys
 from pathlib import Path
 
+import numpy as np
+
 from uav_dq_nav.cli.import_ import add_table_options
 from uav_dq_nav.cli.options import add_options, scenario_from
 from uav_dq_nav.coverage.memory_file import load_memory
@@ -44,13 +46,16 @@ def run(args: argparse.Namespace) -> int:
     warnings |= {f"are doubtful: {cause}": own for cause, own in zip(CAUSES, doubtful, strict=True)}
     for words, concerned in warnings.items():
         if count := concerned.sum():
-            print(f"{args.points}: warning: {count:,} points {words}", file=sys.stderr)
+            share = f"{count:,} of {len(points):,} points"
+            print(f"{args.points}: warning: {share} {words}", file=sys.stderr)
 
     expected = PresentMap(settings, measurements).predict(points)
     level = in_link_unit(link, expected.level)
     std = std_in_link_unit(link, expected.level, expected.reading_std)
+    # Rows are often dropped because the link was lost, so the good ones around prove nothing.
+    p_covered = np.minimum(expected.p_covered, np.where(doubtful[0], 0.5, 1.0))
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow([*(f"{n}_given" if n in _ADDED else n for n in header), *_ADDED])
-    for row, *values in zip(rows, level, std, expected.p_covered, strict=True):
+    for row, *values in zip(rows, level, std, p_covered, strict=True):
         writer.writerow([*row, *(f"{value:.6g}" for value in values)])
     return 0

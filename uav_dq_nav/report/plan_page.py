@@ -59,7 +59,8 @@ def story(planner: SitePlanner, plan: Plan | None) -> list[str]:
         if len(spans)
     ]
     if doubts:
-        sentences.insert(0, f"Doubtful, and counted as outage: {', and '.join(doubts)}.")
+        counted = ", and counted as outage" if min(plan.limits) < math.inf else ""
+        sentences.insert(0, f"Doubtful{counted}: {', and '.join(doubts)}.")
     return sentences
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
+from shapely.geometry import LineString
 
 from uav_dq_nav.coverage.records import Floats
 from uav_dq_nav.planning.doubt import NEAR
@@ -17,7 +18,7 @@ from uav_dq_nav.planning.track import sampled
 from uav_dq_nav.report import maps
 from uav_dq_nav.report.maps import BLUE, GOLD, GREY, RED
 from uav_dq_nav.report.units import in_link_unit, level_label
-from uav_dq_nav.scenario.airspace import contains_xy
+from uav_dq_nav.scenario.airspace import Airspace
 
 LIMIT_LABELS = ("unbroken outage", "outage in all")
 _DOUBTFUL = "doubtful"
@@ -99,15 +100,18 @@ def _draw_heights(axes: Axes, planner: SitePlanner, plan: Plan, samples: Floats)
     z = np.linspace(*settings.mission.heights, _CUT_HEIGHTS)
     cut = np.column_stack([np.tile(samples[:, 1:3], (len(z), 1)), np.repeat(z, len(t))])
     chance = planner.radio_map.predict(cut).p_covered.reshape(len(z), len(t))
-    colours = {"cmap": maps.COVERAGE_COLOURS, "vmin": 0, "vmax": 1}
-    mesh = axes.pcolormesh(t, z, chance, shading="gouraud", **colours)
+    mesh = axes.pcolormesh(
+        t, z, chance, shading="gouraud", cmap=maps.COVERAGE_COLOURS, vmin=0, vmax=1
+    )
     axes.figure.colorbar(mesh, ax=axes, pad=0.01).set_label(
         "chance of coverage", size=9, color=GREY
     )
-    label = "no-fly zone, with its margin"
+    label = "no-fly zone and vertical margin"
+    ground = LineString(samples[:, 1:3])
     for name, band in settings.zone_heights.items():
-        inside = contains_xy(settings.zones[name], samples[:, 1], samples[:, 2])
-        if inside.any():
+        if settings.zones[name].intersects(ground):
+            around = Airspace(settings.area, {name: settings.zones[name]}, 0.0)
+            inside = ~around.allows_each(samples[:, 1], samples[:, 2])
             floor, ceiling = np.clip(band, z[0], z[-1])
             axes.fill_between(t, floor, ceiling, inside, fc="#7b879499", hatch="////", label=label)
             label = ""
