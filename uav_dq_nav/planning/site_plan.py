@@ -15,7 +15,7 @@ from uav_dq_nav.planning.doubt import Doubt
 from uav_dq_nav.planning.outages import sample_outages
 from uav_dq_nav.planning.present_map import PresentMap
 from uav_dq_nav.planning.track import sampled, timed
-from uav_dq_nav.planning.waypoints import Check, Route, pulled_taut, simplified
+from uav_dq_nav.planning.waypoints import Check, Route, levelled, pulled_taut, simplified
 from uav_dq_nav.safety.geofence import Geofence, tracking_error
 from uav_dq_nav.scenario.settings import Settings
 
@@ -144,7 +144,7 @@ class SitePlanner:
     def _shortened(self, route: Route, is_safe: Check) -> Route:
         allows = self._for_shortcuts
         taut = pulled_taut(simplified(route, allows, is_safe), allows, is_safe)
-        shorter = simplified(taut, allows, is_safe)
+        shorter = simplified(levelled(taut, allows, is_safe), allows, is_safe)
         return shorter if is_safe(shorter) else route
 
     def _as_plan(self, route: Route, limits: Limits) -> Plan:

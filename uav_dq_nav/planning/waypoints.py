@@ -64,6 +64,20 @@ def pulled_taut(route: Route, allows: Check, is_safe: Check) -> Route:
     return route
 
 
+def levelled(route: Route, allows: Check, is_safe: Check) -> Route:
+    """Take out the climbs and descents that nothing needs. They cost no time, but energy."""
+    for corner in range(1, len(route)):
+        for last in (len(route), corner + 1):  # all that follows, or else this waypoint alone
+            trial = route.copy()
+            trial[corner:last, 2] = route[corner - 1, 2]
+            if (trial == route).all():
+                break
+            if allows(trial[corner - 1 : last + 1]) and is_safe(trial):
+                route = trial
+                break
+    return route
+
+
 def _offsets(points: Route) -> NDArray[np.float64]:
     """Each point's distance from the segment between the first and the last."""
     relative, chord = points - points[0], points[-1] - points[0]

@@ -30,7 +30,7 @@ def story(planner: SitePlanner, plan: Plan | None) -> list[str]:
     settings = planner.settings
     length, heights = distances_along(plan.track)[-1], plan.route[:, 2]
     size = f"{plan.time:.1f} s, {length:.0f} m, {len(plan.track)} waypoints"
-    if settings.mission.altitude_range:
+    if np.ptp(heights):
         size += f", {heights.min():.0f} to {heights.max():.0f} m high"
     limits = list(zip(LIMIT_NAMES, plan.limits, settings.link.limits, plan.chances, strict=False))
     if plan.limits == settings.link.limits:
