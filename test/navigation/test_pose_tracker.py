@@ -150,3 +150,12 @@ def test_a_pose_may_repeat_in_a_hover_or_between_two_estimates(speed, repeats):
         tracker.update(tick / 10, speed * (tick - tick % repeats) / 10, 0.0, 100.0)
         assert tracker.fault(tick / 10) == ""
     assert tracker.estimate(10.0)[0] == pytest.approx([10 * speed, 0])
+
+
+def test_a_slow_source_with_latency_is_not_lost_as_the_vehicle_sets_off():
+    tracker = PoseTracker(SETTINGS)
+    tracker.update(0.0, 0.0, 0.0, 100.0)
+    tracker.commanded(0.0, EAST)
+    for stamp in np.arange(0.5, 5, 0.5):
+        tracker.update(stamp, 10 * (stamp - 0.5), 0.0, 100.0)
+        assert tracker.fault(stamp + 0.5) == ""

@@ -18,8 +18,8 @@ _POSITION_NOISE = 0.3  # m²/s, for what the model of the vehicle misses
 _DRIFT_NOISE = 0.01  # (m/s)²/s
 _LAG_NOISE = 1e-4  # s²/s
 _ALTITUDE_SMOOTHING = 0.5  # seconds
-_LEAST_SPEED = 0.2  # m/s; a slower command need not show in the pose
-_UNANSWERED_CLIMB = 10.0  # metres; so many, since rotors take seconds to lift a vehicle
+# Metres of commands that a pose may leave unanswered. Rotors take seconds to lift a vehicle.
+_UNANSWERED_LEVEL, _UNANSWERED_CLIMB = 0.2, 10.0
 _STANDS_STILL = "the pose stands exactly still although motion was commanded"
 _SPARE_HISTORY = 10.0  # seconds beyond the oldest report that can come
 
@@ -58,8 +58,8 @@ class PoseTracker:
         self._jumped: tuple[float, NDArray[np.float64]] | None = None  # since when, and to where
         self._believed_until = -math.inf  # infinite until the first pose after an announcement
         self._last_pose: tuple[float, float, float | None] | None = None  # as it was given
-        self._unanswered_climb = 0.0  # metres commanded since the pose last changed
-        self._is_frozen = False
+        self._unanswered_level = self._unanswered_climb = 0.0  # since the pose last changed
+        self._froze_at: float | None = None
 
     def __copy__(self) -> PoseTracker:
         twin = object.__new__(PoseTracker)
@@ -76,7 +76,7 @@ class PoseTracker:
 
     def trust_again(self) -> None:
         """Give a pose that stood still another try: the vehicle may only have been held."""
-        self._is_frozen, self._unanswered_climb = False, 0.0
+        self._froze_at, self._unanswered_level, self._unanswered_climb = None, 0.0, 0.0
 
     def rewind(self) -> None:
         self.trust_again()
@@ -131,7 +131,9 @@ class PoseTracker:
             return self._fault
         if self._stamp is None:
             return self._fault or "no pose has arrived"
-        if now - self._stamp > 0.9 * self._timeout:  # early, so that the stop is out in time
+        # From rest, the first repeated pose may be a true one, of a vehicle that is slow to answer.
+        newest = self._stamp if self._froze_at is None or self._velocity.any() else self._froze_at
+        if now - newest > 0.9 * self._timeout:  # early, so that the stop is out in time
             return self._fault or f"no pose for {now - self._stamp:.1f} s"
         return ""
 
@@ -186,16 +188,18 @@ class PoseTracker:
         if pose != previous or self._stamp is None:
             self.trust_again()
             return False
-        if self._is_frozen:
-            return True
-        is_unanswered = False
-        for span, level, climb in self._commands_until(stamp):
-            # A command that only stands against the wind is no motion.
-            speed = min(math.hypot(*level), math.hypot(*(level + self.drift)))
-            is_unanswered = speed > _LEAST_SPEED
-            self._unanswered_climb += span * climb * (self.altitude is not None)
-        self._is_frozen = is_unanswered or abs(self._unanswered_climb) > _UNANSWERED_CLIMB
-        return self._is_frozen
+        if self._froze_at is None:
+            for span, level, climb in self._commands_until(stamp):
+                # A command that only stands against the wind is no motion.
+                speed = min(math.hypot(*level), math.hypot(*(level + self.drift)))
+                self._unanswered_level += span * speed
+                self._unanswered_climb += span * climb * (self.altitude is not None)
+            if (
+                self._unanswered_level > _UNANSWERED_LEVEL
+                or abs(self._unanswered_climb) > _UNANSWERED_CLIMB
+            ):
+                self._froze_at = stamp
+        return self._froze_at is not None
 
     def _skip(self, fault: str) -> None:
         self.skipped += 1
