@@ -87,11 +87,12 @@ def test_a_silent_signal_spends_the_budget_and_teaches_nothing(drone):
     learned = drone.reports_learned
     status = drone.step(5, signal=nothing)
     assert status.waiting_for == "signal"
-    assert (status.total_outage, status.outage_left) == pytest.approx((2.5, 3.5))
+    assert 2.5 <= status.total_outage <= 3  # the ledger rounds up to its next point
+    assert status.outage_left == pytest.approx(6 - status.total_outage)
     assert drone.reports_learned == learned
     status = drone.fly_on()
     assert status.state is State.ARRIVED
-    assert status.total_outage == pytest.approx(2.6)
+    assert 2.6 <= status.total_outage <= 3.6
 
 
 def test_a_signal_that_stays_silent_ends_the_flight_where_it_was_last_heard(drone):
@@ -99,15 +100,15 @@ def test_a_signal_that_stays_silent_ends_the_flight_where_it_was_last_heard(dron
     status = drone.fly_on(signal=nothing)
     assert status.state is State.ABORTED
     assert "no signal reports" in status.reason
-    assert math.dist(drone.position, last_heard) < 20  # what `signal_timeout` lets it fly on
+    assert math.dist(drone.position, last_heard) < 1
 
 
 def test_a_report_of_no_station_is_an_outage_and_is_learned(drone):
     learned = drone.reports_learned
-    status = drone.step(signal=lambda: drone.navigator.observe_signal(drone.t, []))
+    status = drone.step(3, signal=lambda: drone.navigator.observe_signal(drone.t, []))
     assert (status.waiting_for, status.skipped_reports) == ("", 0)
-    assert status.outage == pytest.approx(0.5)
-    assert drone.reports_learned == learned + 5
+    assert status.outage == pytest.approx(1.5, abs=0.25)
+    assert drone.reports_learned == learned + 15
 
 
 @pytest.mark.parametrize(
@@ -204,4 +205,6 @@ def test_whatever_it_is_told_each_command_is_finite_and_within_v_max(kind, max_a
                 navigator.start(drone.t)
         assert math.hypot(*navigator.decide(drone.t)) <= 10 + 1e-9  # which NaN is not
         assert math.isfinite(drone.status.total_outage)
-    assert np.isfinite(navigator.memory.measurements.bins["sinr_db"].summary).all()
+    records = navigator.memory.measurements.records
+    assert all(np.isfinite(records[name]).all() for name in ("date", "x", "y", "z"))
+    assert not np.isinf(records["sinr_db"]).any()

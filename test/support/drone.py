@@ -17,9 +17,9 @@ def nothing():
 class Drone:
     """In the field of `station_world`. `level` gives the SINR at x, y; the threshold is 0 dB."""
 
-    def __init__(self, changes=None, level=lambda x, y: 20.0):
+    def __init__(self, changes=None, level=lambda x, y: 20.0, memory=None):
         self.settings = station_world(changes).settings
-        self.navigator = Navigator(self.settings)
+        self.navigator = Navigator(self.settings, memory=memory)
         self.level = level
         self.t = 100.0
         self.position = np.array(self.settings.mission.start, float)

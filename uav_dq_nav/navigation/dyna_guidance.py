@@ -49,6 +49,9 @@ class DynaGuidance:
     def way_to(self, place: Point, position: Floats) -> Way | None:
         return self._agent.way_to(place, position)
 
+    def carry(self, run: float, longest: float, total: float) -> None:
+        self.ledger.begin(run, longest, total)
+
     def give_up(self, reason: str) -> None:
         """Fly to coverage, hold there, and then set `reason_to_abort`."""
         self._giving_up = self._giving_up or reason
@@ -60,7 +63,8 @@ class DynaGuidance:
     def steer(self, t: float, position: Floats, velocity: Floats, seconds_left: float) -> Floats:
         agent, limits = self._agent, self._settings.link.limits
         self.remark = self._giving_up
-        if self._listener.is_silent(t) and min(limits) < math.inf:
+        is_silent = self._listener.is_silent(t)
+        if is_silent and min(limits) < math.inf:
             run, _, total = self.counted()
             if run >= limits[0] or total >= limits[1]:
                 self.give_up("there are no signal reports, and the outage budget is spent")
@@ -72,11 +76,16 @@ class DynaGuidance:
             self.remark = choice.remark
             self.give_up(agent.reason_to_give_up(t, choice.was_refused))
             return choice.velocity
-        return self.retreat(position, velocity)
+        return self.retreat(position, velocity, is_silent)
 
-    def retreat(self, position: Floats, velocity: Floats) -> Floats:
+    def retreat(self, position: Floats, velocity: Floats, is_silent: bool) -> Floats:
         """The velocity towards the safest coverage near by; zero once there."""
-        command = self._agent.retreat(position, velocity)
+        if is_silent and self._listener.last_covered is not None:
+            # The map does not know of a hole in which the modem says nothing.
+            place = np.array(self._listener.last_covered)
+            command = self._controller.towards(position, velocity, place, place[:2])
+        else:
+            command = self._agent.retreat(position, velocity)
         if np.hypot(*command[:2]) < 0.5:
             self.reason_to_abort = self._giving_up
         return command

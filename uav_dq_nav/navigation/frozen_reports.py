@@ -45,9 +45,18 @@ class FrozenReports:
         self._honest: deque[_Run] = deque(maxlen=_REMEMBERED)
 
     @property
-    def frozen_since(self) -> float | None:
-        """The stamp at which the newest report first came, if it is frozen."""
-        return self._run.began if self._run and self._run.is_frozen else None
+    def frozen_since(self) -> float:
+        """The stamp at which the newest report first came; infinite unless it is frozen."""
+        return self._run.began if self._run and self._run.is_frozen else math.inf
+
+    @property
+    def place(self) -> Sequence[float] | None:
+        """Where the newest report first came."""
+        return self._run.origin if self._run else None
+
+    def shift_clock(self, seconds: float) -> None:
+        if self._run is not None:
+            self._run.began += seconds
 
     def is_frozen(
         self, stamp: float, position: Sequence[float] | None, readings: Sequence[Reading]

@@ -10,7 +10,9 @@ import numpy as np
 
 from uav_dq_nav.coverage.radio_map import RadioMap
 from uav_dq_nav.coverage.records import Floats
+from uav_dq_nav.learning.agent import Way
 from uav_dq_nav.navigation.status import Coverage
+from uav_dq_nav.scenario.declaration import Point
 
 _COVERAGE_CELLS = 2500
 
@@ -26,6 +28,15 @@ class Guidance(Protocol):
 
     def begin(self, t: float, position: Floats) -> None:
         """A new flight."""
+
+    def set_goal(self, goal: Point, explore: bool = True) -> None:
+        """Idle or in flight, and again after a pause. It keeps the outage that is spent."""
+
+    def way_to(self, place: Point, position: Floats) -> Way | None:
+        """None while it is not known."""
+
+    def carry(self, run: float, longest: float, total: float) -> None:
+        """Count on from these seconds of outage, after a break in the flight."""
 
     def account(self, t: float, position: Floats, down_since: float) -> None:
         """At each decision: learn, and count outage. All from `down_since` on is outage."""

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 
 from uav_dq_nav.coverage.measurements import Measurements
 from uav_dq_nav.coverage.readings import Reading, link_level
+from uav_dq_nav.navigation.frozen_reports import FrozenReports
 from uav_dq_nav.navigation.pose_tracker import PoseTracker
 from uav_dq_nav.scenario.settings import Settings
 
@@ -20,7 +22,10 @@ class Listener:
         self, settings: Settings, measurements: Measurements, tracker: PoseTracker
     ) -> None:
         self._settings, self._measurements, self._tracker = settings, measurements, tracker
-        self.stamp = self.level = -math.inf  # of the newest report
+        self.stamp = self.level = -math.inf  # of the newest report that is not frozen
+        self.last_covered: Sequence[float] | None = None  # the place of the newest good report
+        self._frozen = FrozenReports()
+        self._link_losses: deque[list[float]] = deque(maxlen=256)  # from when until when
         records = measurements.records
         self._date = records["date"].max() + 1 if len(records) else _FIRST_DATE
         self._clock = math.inf
@@ -33,13 +38,50 @@ class Listener:
     def is_silent(self, t: float) -> bool:
         return t - self.stamp > self._settings.safety.signal_timeout
 
+    @property
+    def is_frozen(self) -> bool:
+        return self._frozen.frozen_since < math.inf
+
+    @property
+    def is_link_down(self) -> bool:
+        return bool(self._link_losses) and self._link_losses[-1][1] == math.inf
+
+    def hear_link(self, t: float, is_up: bool) -> None:
+        if is_up and self.is_link_down:
+            self._link_losses[-1][1] = t
+        elif not is_up and not self.is_link_down:
+            self._link_losses.append([t, math.inf])
+
+    def down_since(self, previous: float, t: float) -> float:
+        """From when on all is outage at a decision at `t`; infinite if the map is to judge."""
+        times = [lost for lost, back in self._link_losses if back == math.inf or lost > previous]
+        if self.is_silent(t):
+            times.append(self.stamp - self._settings.link.report_delay)
+        return min(times, default=math.inf)
+
+    def shift_clock(self, seconds: float) -> None:
+        self.stamp += seconds
+        self._link_losses = deque(([a + seconds, b + seconds] for a, b in self._link_losses), 256)
+        self._frozen.shift_clock(seconds)
+
     def hear(self, reports: Sequence[tuple[float, list[Reading]]]) -> None:
         """Stamped reports, in order. One with no readings means that there is no link."""
         placed = []
         for stamp, readings in reports:
+            measured = stamp - self._settings.link.report_delay
+            place = self._place(measured)
+            if self._frozen.is_frozen(stamp, place, readings):
+                self.stamp = self._frozen.frozen_since
+                if self.level >= self._settings.link.threshold:
+                    self.last_covered = self._frozen.place
+                continue
+            if any(lost < measured <= back for lost, back in self._link_losses):
+                readings = []
             level = link_level(readings, self._settings.link.quantity)
             self.stamp, self.level = stamp, -math.inf if level is None else level
-            if place := self._place(stamp - self._settings.link.report_delay):
+            if place and self.level >= self._settings.link.threshold:
+                self.last_covered = place
+            if place:
                 placed.append((self.date(stamp), place, readings))
         if placed:
             self._measurements.add_reports(self._settings.drone_name, *zip(*placed, strict=True))

@@ -13,14 +13,16 @@ from numpy.typing import NDArray
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.readings import Reading, link_level
 from uav_dq_nav.errors import InputError
+from uav_dq_nav.navigation.battery import BatteryGauge
 from uav_dq_nav.navigation.controller import Controller
 from uav_dq_nav.navigation.dyna_guidance import DynaGuidance
 from uav_dq_nav.navigation.guidance import Guidance
 from uav_dq_nav.navigation.inbox import Inbox
 from uav_dq_nav.navigation.listener import Listener
+from uav_dq_nav.navigation.mission_control import MissionControl
 from uav_dq_nav.navigation.paper_guidance import PaperGuidance
 from uav_dq_nav.navigation.pose_tracker import PoseTracker
-from uav_dq_nav.navigation.status import Command, Coverage, State, Status
+from uav_dq_nav.navigation.status import Command, Coverage, Status
 from uav_dq_nav.scenario.settings import Settings
 
 _LEVEL_RANGE = 1000.0  # dB; anything further from zero is a marker for "unknown"
@@ -48,12 +50,19 @@ class Navigator:
         self._poses: Inbox[tuple[float, float, float | None]] = Inbox(dt + safety.pose_timeout)
         self._reports: Inbox[list[Reading]] = Inbox(dt + safety.signal_timeout)
         self._malformed_reports = 0
-        self._now = -math.inf
+        self._now = self._decided = -math.inf
         self._clock_shift = 0.0  # makes up for each time that the clock went back
         self._position = np.array([*settings.mission.start, settings.mission.altitude], float)
         self._velocity = np.zeros(3)
-        self._state = State.IDLE
-        self._reset(0.0)
+        self._battery = BatteryGauge(settings)
+        self._mission = MissionControl(
+            settings, self.memory, self._guidance, self._battery, self._controller
+        )
+        self._itinerary = self._mission.itinerary
+        self._path: list[NDArray[np.float64]] = []
+        self._decisions = 0
+        self._was_frozen = False
+        self._remark = self._waiting_for = ""
 
     @property
     def settings(self) -> Settings:
@@ -69,6 +78,14 @@ class Navigator:
             self.skip_report()
         else:
             self._reports.put(t, usable)
+
+    def observe_battery(self, t: float, fraction: float) -> None:
+        """The share of the charge that is left, from 0 to 1. Any other value is ignored."""
+        self._battery.observe(t, fraction)
+
+    def observe_link(self, t: float, is_up: bool) -> None:
+        """Whether the real link works. False is outage until the next True."""
+        self._listener.hear_link(t, is_up)
 
     def skip_report(self) -> None:
         """Count a report that could not be read."""
@@ -87,35 +104,75 @@ class Navigator:
         return bool(tracker.fault(t))
 
     def start(self, t: float) -> None:
-        """Begin a flight from wherever the vehicle is."""
-        self.stop("another flight was started")
+        """Begin a flight from wherever the vehicle is, or go on with the one in the memory.
+
+        If the battery does not last to the goal, the state is ABORTED at once, with the reason.
+        """
+        if self._itinerary.is_under_way:
+            self.stop("another flight was started")
         self._catch_up(t)
-        self._reset(t)
-        self._state = State.FLYING
-        self._locate(t)
-        self._guidance.begin(t, self._position)
+        self._tracker.trust_again()
+        is_located = self._locate(t)
+        self._mission.start(t, self._position, is_located)
+        self._listener.last_covered = None
+        self._path, self._decisions = [], 0
+        self._remark = self._waiting_for = ""
+
+    def set_goal(self, x: float, y: float) -> None:
+        """Idle or in flight. It starts no flight. An `InputError` says why a goal is refused."""
+        self._mission.set_goal((float(x), float(y)), self._position)
+
+    def pause(self) -> None:
+        """Command zero until `resume`. The outage and the battery go on being counted."""
+        self._mission.pause()
+        self._remark = ""
+
+    def resume(self) -> None:
+        """Go on from wherever the vehicle now is."""
+        self._mission.resume()
+        self._listener.last_covered = None
+        self._tracker.trust_again()
+
+    def return_home(self) -> None:
+        """Fly back to where the flight began, also from a pause or after its end."""
+        if self._itinerary.home is None and self._mission.record_to_go_on(
+            self._now, self._position
+        ):
+            self.start(self._now)
+        self._mission.return_home()
+        self._tracker.trust_again()
 
     def stop(self, reason: str = "stopped") -> None:
-        if self._state is State.FLYING:
-            self._finish(State.ABORTED, reason)
+        self._mission.stop(self._position, reason)
+
+    def shut_down(self) -> None:
+        """Stop, but leave the flight in the memory for a navigator that is started after this."""
+        flight = self.memory.flight
+        self.stop("the navigator was shut down")
+        if flight is not None:
+            self.memory.flight = flight
 
     def decide(self, t: float) -> Command:
-        """The velocity to fly until the next decision; zero when no flight is under way."""
-        if self._state is State.FLYING and self._decisions == 0:
-            self._take_off(t)
+        """The velocity to fly until the next decision; zero in a pause and outside a flight."""
         self._catch_up(t)
-        command = self._fly(t) if self._state is State.FLYING else self._controller.halt()
+        is_located = self._locate(t)
+        velocity = self._fly(t, is_located) if self._itinerary.is_under_way else None
+        command = (
+            self._controller.halt() if velocity is None else self._controller.command(velocity)
+        )
         self._tracker.commanded(t, np.array(command))
+        self._decided = t
         return command
 
     @property
     def status(self) -> Status:
-        guidance, (t1, t2) = self._guidance, self._settings.link.limits
+        guidance, itinerary = self._guidance, self._itinerary
+        t1, t2 = self._settings.link.limits
         run, longest, total = guidance.counted()
         return Status(
-            state=self._state,
-            reason=self._reason,
-            waiting_for=self._waiting_for,
+            state=itinerary.state,
+            reason=itinerary.reason(self._remark),
+            waiting_for=self._waiting_for if itinerary.is_under_way else "",
             outage=run,
             longest_outage=longest,
             total_outage=total,
@@ -124,6 +181,10 @@ class Navigator:
             skipped_poses=self._tracker.skipped + self._poses.skipped,
             decisions=self._decisions,
             shield_actions=guidance.shield_actions,
+            phase=itinerary.phase,
+            goal=itinerary.goal,
+            home=itinerary.home,
+            battery=self._battery.fraction,
             headings=guidance.headings,
             table_headings=guidance.table_headings,
         )
@@ -140,31 +201,17 @@ class Navigator:
         """At this height, or else at the drone's."""
         return self._guidance.coverage(self._position[2] if height is None else height)
 
-    def _take_off(self, t: float) -> None:
-        """The flight's clock starts at its first decision, however long `start` took."""
-        skipped = self._poses.skipped, self._reports.skipped
-        self._catch_up(t)
-        if t > self._started:
-            self._poses.skipped, self._reports.skipped = skipped
-        self._reset(t)
-
-    def _reset(self, t: float) -> None:
-        self._started = t
-        self._path: list[NDArray[np.float64]] = []
-        self._decisions = 0
-        self._reason = self._waiting_for = ""
-
     def _catch_up(self, t: float) -> None:
         if t < self._now:  # a bag that loops, or a simulator that was reset
-            self._started += t - self._now
-            self._listener.stamp += t - self._now
+            self._listener.shift_clock(t - self._now)
+            self._decided += t - self._now
             self._clock_shift += self._now - t
             for part in (self._poses, self._reports, self._tracker):
                 part.rewind()
         self._now = t
         for stamp, pose in self._poses.take(t):
-            # Between flights, the vehicle may be carried anywhere.
-            self._tracker.update(stamp, *pose, may_jump=self._state is not State.FLYING)
+            # Between flights and in a pause, the vehicle may be taken anywhere.
+            self._tracker.update(stamp, *pose, may_jump=not self._itinerary.is_steering)
         self._listener.hear(self._reports.take(t))
 
     def _locate(self, t: float) -> bool:
@@ -180,56 +227,67 @@ class Navigator:
         self._controller.drift = np.append(self._tracker.drift, 0.0)
         return True
 
-    def _fly(self, t: float) -> Command:
+    def _fly(self, t: float, is_located: bool) -> NDArray[np.float64] | None:
+        """The velocity over the ground; None for a command of zero."""
         self._decisions += 1
-        is_located, listener = self._locate(t), self._listener
-        down_since = math.inf
-        if listener.is_silent(t):
-            down_since = listener.stamp - self._settings.link.report_delay + self._clock_shift
-        self._guidance.account(t + self._clock_shift, self._position, down_since)
-        self._waiting_for = self._reason = ""
+        mission, listener, position = self._mission, self._listener, self._position
+        down_since = listener.down_since(self._decided, t)
+        steady_t = t + self._clock_shift
+        if listener.is_frozen and not self._was_frozen:  # found later than the ledger looks back
+            run, longest, total = self._guidance.counted()
+            lost = max(min(t - down_since, self._itinerary.seconds), run)
+            self._guidance.carry(lost, max(longest, lost), total - run + lost)
+        self._was_frozen = listener.is_frozen
+        self._guidance.account(steady_t, position, down_since + self._clock_shift)
+        self._battery.advance(t)
+        self._itinerary.advance(steady_t)
+        self._waiting_for = self._remark = ""
         if is_located:
-            self._path.append(self._position)
-            if self._has_arrived():
-                return self._finish(State.ARRIVED, "")
-        timeout = self._settings.flight_timeout
-        if t - self._started >= timeout:
-            return self._finish(State.TIMEOUT, f"not at the goal after {timeout:.0f} s")
-        if not is_located:
-            self._waiting_for, self._reason = "pose", self._tracker.fault(t)
-            return self._controller.halt()
-        velocity = self._steer(t, self._started + timeout - t)
+            self._path.append(position)
+            is_in_outage = down_since <= t or listener.level < self._settings.link.threshold
+            mission.note_position(t, position, is_in_outage)
+        else:
+            self._waiting_for, self._remark = "pose", self._tracker.fault(t)
+        if self._itinerary.is_paused:
+            self._remark = self._remark or mission.advice(t, position)
+            return None
+        if is_located and self._has_arrived():
+            mission.arrive(position)
+            return None
+        mission.check(t, position, is_located)
+        if not (is_located and self._itinerary.is_under_way):
+            return None
+        velocity = self._steer(t, mission.seconds_left)
         if self._guidance.reason_to_abort and self._controller.is_still:
-            return self._finish(State.ABORTED, self._guidance.reason_to_abort)
-        return self._controller.command(velocity)
+            mission.give_up(position, self._guidance.reason_to_abort)
+            return None
+        return velocity
 
     def _steer(self, t: float, seconds_left: float) -> NDArray[np.float64]:
         mission, controller, position = self._settings.mission, self._controller, self._position
         if position[2] < min(mission.altitude / 2, mission.heights[0] - 5):
-            self._waiting_for, self._reason = "altitude", "climbing to the mission's altitude"
+            self._waiting_for, self._remark = "altitude", "climbing to the mission's altitude"
             climb = controller.climb_to(position[2], mission.altitude)
             return controller.reachable(np.array([0.0, 0.0, climb]))
         if (way_out := controller.way_out(position)) is not None:
-            self._reason = "leaving a no-fly zone or the margin"
+            self._remark = "leaving a no-fly zone or the margin"
             return way_out
         velocity = self._guidance.steer(t, position, self._velocity, seconds_left)
-        self._reason = self._guidance.remark
+        self._remark = self._guidance.remark
         if self._listener.is_silent(t):
             self._waiting_for = "signal"
-            self._reason = f"no signal report with {self._settings.link.quantity}"
+            self._remark = f"no signal report with {self._settings.link.quantity}"
+            if self._listener.is_frozen:
+                self._remark = "the signal reports are frozen"
+        elif self._listener.is_link_down:
+            self._remark = "the link is down, as link_up says"
         return velocity
 
     def _has_arrived(self) -> bool:
         mission = self._settings.mission
         doubt = min(3 * self._tracker.position_std, 0.6 * mission.goal_radius)
-        is_there = math.dist(self._position[:2], mission.goal) <= mission.goal_radius - doubt
-        return is_there and self._controller.is_still
-
-    def _finish(self, state: State, reason: str) -> Command:
-        self._state, self._reason, self._waiting_for = state, reason, ""
-        self._guidance.end(self._position, state is State.ARRIVED)
-        self.memory.flights += 1
-        return self._controller.halt()
+        distance = math.dist(self._position[:2], self._itinerary.destination)
+        return distance <= mission.goal_radius - doubt and self._controller.is_still
 
 
 def _cleaned(reading: Reading) -> Reading:

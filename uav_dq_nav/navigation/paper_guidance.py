@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.radio_map import RadioMap
 from uav_dq_nav.coverage.records import Floats
+from uav_dq_nav.learning.agent import Way
 from uav_dq_nav.learning.learner import Situation
 from uav_dq_nav.learning.paper_baseline.algorithm1 import Algorithm1
 from uav_dq_nav.navigation.controller import Controller
 from uav_dq_nav.navigation.guidance import coverage_of
 from uav_dq_nav.navigation.listener import Listener
 from uav_dq_nav.navigation.status import Coverage
+from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Settings
 
 
@@ -31,7 +36,9 @@ class PaperGuidance:
     ) -> None:
         self._settings, self._memory = settings, memory
         self._listener, self._controller = listener, controller
-        self._learner = Algorithm1(settings, np.random.default_rng(seed), memory)
+        self._rng = np.random.default_rng(seed)
+        self._learner = Algorithm1(settings, self._rng, memory)
+        self._has_begun = False  # an episode of Algorithm 1
         self._shown: tuple[int, Coverage] | None = None
         self._t = self._run = self._longest = self._total = 0.0
 
@@ -40,6 +47,21 @@ class PaperGuidance:
         self.headings = self.table_headings = 0
         self._memory.measurements.prune()
         self._learner.begin(position[:2])
+        self._has_begun = True
+
+    def set_goal(self, goal: Point, explore: bool = True) -> None:
+        """Algorithm 1 has weights for each goal, and every leg is an episode of its own."""
+        if goal != self._learner.settings.mission.goal:
+            settings = replace(self._settings, mission=replace(self._settings.mission, goal=goal))
+            self._learner = Algorithm1(settings, self._rng, self._memory)
+        self._has_begun = False
+
+    def way_to(self, place: Point, position: Floats) -> Way | None:
+        """It has no plan, so the straight line is all that is known."""
+        return Way(math.dist(place, position[:2]) / self._settings.mission.v_max, 0.0, False)
+
+    def carry(self, run: float, longest: float, total: float) -> None:
+        self._t, self._run, self._longest, self._total = math.inf, run, longest, total
 
     def account(self, t: float, position: Floats, down_since: float) -> None:
         """As the paper counts: a step that ends in outage is all outage."""
@@ -51,13 +73,17 @@ class PaperGuidance:
 
     def steer(self, t: float, position: Floats, velocity: Floats, seconds_left: float) -> Floats:
         self.headings = self.table_headings = self.headings + 1
+        if not self._has_begun:
+            self._learner.begin(position[:2])
+            self._has_begun = True
         controller = self._controller
         climb = controller.climb_to(position[2], self._settings.mission.altitude)
         wish = np.append(self._learner.act(self._situation(position)), climb)
         return controller.fenced(position, velocity, controller.reachable(wish))
 
     def end(self, position: Floats, arrived: bool) -> None:
-        self._learner.end(self._situation(position), arrived)
+        if self._has_begun:
+            self._learner.end(self._situation(position), arrived)
 
     def counted(self) -> tuple[float, float, float]:
         return self._run, self._longest, self._total

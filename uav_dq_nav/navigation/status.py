@@ -56,6 +56,10 @@ class Status:
     skipped_poses: int
     decisions: int
     shield_actions: int  # decisions at which the shield overruled the learner
+    phase: Phase
+    goal: tuple[float, float]
+    home: tuple[float, float] | None  # where the flight began
+    battery: float | None  # the share that is left; None while nothing tells
     headings: int = 0  # decisions at which a heading was flown
     table_headings: int = 0  # of those, the ones that the Q tables chose
 

@@ -47,7 +47,7 @@ class Simulation:
         began = perf_counter()
         for pose, report in zip(poses, reports, strict=True):
             navigator.observe_pose(seconds(pose.t_ns), *pose.measured)
-            if pose.battery is not None and hasattr(navigator, "observe_battery"):
+            if pose.battery is not None:
                 navigator.observe_battery(seconds(pose.t_ns), pose.battery)
             if report is not None:
                 navigator.observe_signal(seconds(pose.t_ns), report)
