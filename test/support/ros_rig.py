@@ -8,15 +8,29 @@ from ros_helpers import Probe  # first, to skip without rclpy
 # isort: split
 from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rcl_interfaces.srv import ListParameters
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import Bool, String
 
 NAVIGATOR = "uav_dq_nav.ros.nodes.navigator_node"
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATCHED = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 START, GOAL, V_MAX = (170.0, 100.0), (430.0, 100.0), 10.0
 TICK = 10**8  # ns
+OPTIONAL_INPUTS = {
+    "goal_pose": PoseStamped,
+    "battery": BatteryState,
+    "link_up": Bool,
+    "in_control": Bool,
+}
+
+
+def nothing():
+    pass
 
 
 def stamp(time):
@@ -40,6 +54,13 @@ def odometry(time, x, y):
     return message
 
 
+def goal_pose(x, y, frame="map"):
+    message = PoseStamped()
+    message.header.frame_id = frame
+    message.pose.position.x, message.pose.position.y = x, y
+    return message
+
+
 def report(time, level="100.0"):
     message = DiagnosticArray()
     message.header.stamp = stamp(time)
@@ -54,7 +75,12 @@ class Listener:
         self.probe = probe
         self.commands = probe.listen(TwistStamped, "cmd_vel")
         self.diagnostics = probe.listen(DiagnosticArray, "/diagnostics")
+        self.states = probe.listen(String, "flight_state", LATCHED)
+        self.parameters = parameters
         self.node = probe.start(NAVIGATOR, parameters, params_file=SMALL)
+
+    def becomes(self, state):
+        return self.probe.wait_for(lambda: self.states and self.states[-1].data == state)
 
     def status(self, time=None):
         """The newest status as a dictionary, or the one of the decision at `time`."""
@@ -73,9 +99,14 @@ class Listener:
 class Rig(Listener):
     """Owns sim time and waits for each decision, so a loaded machine changes nothing."""
 
-    def __init__(self, probe, parameters=None):
+    def __init__(self, probe, parameters=None, clock_offset=0):
         super().__init__(probe, {"use_sim_time": True, **(parameters or {})})
         self.time = 1000 * 10**9
+        self.clock_offset = clock_offset  # of the poses' stamps
+        self.publishers = {
+            topic: probe.node.create_publisher(kind, topic, LATCHED)
+            for topic, kind in OPTIONAL_INPUTS.items()
+        }
         self.position = START
         self.velocity = (0.0, 0.0)
         self.clock = probe.node.create_publisher(Clock, "/clock", 10)
@@ -88,13 +119,42 @@ class Rig(Listener):
         assert self.dt <= 10**9, "a step's messages precede its /clock, and may lead by 1 s at most"
 
     def send_pose(self):
-        self.odom.publish(odometry(self.time, *self.position))
+        self.odom.publish(odometry(self.time + self.clock_offset, *self.position))
 
     def send_report(self):
         self.signal.publish(report(self.time))
 
+    def tell(self, topic, message):
+        """Publish one message, and wait until the node has it."""
+        self.probe.wait_for(self.publishers[topic].get_subscription_count)
+        self.publishers[topic].publish(message)
+        # A receipt takes seconds, but an answer shows too that the node has read what came before.
+        self.probe.call("navigator/list_parameters", ListParameters)
+
+    def send_battery(self, fraction):
+        def is_heard():
+            self.tell("battery", BatteryState(percentage=fraction))
+            return abs(float(self.step()["battery"] or -1) - fraction) < 0.01
+
+        self.probe.wait_for(is_heard)
+
+    def restart(self, signal_number):
+        self.node.stop(signal_number)
+        self.velocity = (0.0, 0.0)
+        self.diagnostics.clear()
+        self.node = self.probe.start(NAVIGATOR, self.parameters, params_file=SMALL)
+        self.becomes("idle")
+
+    def fly_on(self):
+        while (status := self.step())["state"] == "flying":
+            pass
+        return status
+
     def run(self, duration, pose=None, signal=None):
         """Let time pass. `pose` and `signal` stand in for what is sent at each tick."""
+        if self.clock_offset:  # an offset is found from arrivals, so these must not precede /clock
+            self.send_pose()
+            pose = nothing
         for _ in range(duration // TICK):
             self.time += TICK
             self.position = tuple(
@@ -127,7 +187,7 @@ class Rig(Listener):
         return status
 
     def ask(self, request):
-        """Call `~/start` or `~/stop`, and return the status of the decision that follows."""
+        """Call a service such as `~/start`, and return the status of the decision that follows."""
         self.diagnostics.clear()
         before = len(self.commands)
         assert self.probe.call(f"navigator/{request}").success

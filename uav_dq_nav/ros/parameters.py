@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -38,16 +39,16 @@ def read_options(node: Node, group: type[Options]) -> Options:
     return options
 
 
-def read_settings(node: Node) -> Settings:
+def read_settings(node: Node, settable: Collection[str] = ()) -> Settings:
     """All that a navigator may know: any `radio.*` and `vehicle.*` are dropped unread."""
-    return _read(node, with_world=False).settings
+    return _read(node, with_world=False, settable=settable).settings
 
 
 def read_scenario(node: Node) -> Scenario:
     return _read(node, with_world=True)
 
 
-def _read(node: Node, with_world: bool) -> Scenario:
+def _read(node: Node, with_world: bool, settable: Collection[str] = ()) -> Scenario:
     source = _given(node).get("scenario") or None
     if str(source).lower() in UNSET_WORDS:  # rcl takes the `null` of `ros2 param dump` for text
         source = None
@@ -74,7 +75,7 @@ def _read(node: Node, with_world: bool) -> Scenario:
     unset = dict.fromkeys(schema.PARAMETERS)
     for name, value in (unset | flat_parameters(scenario)).items():
         if (parameter := schema.find(name)) and (with_world or not is_of_the_world(name)):
-            _declare(node, name, value, parameter.description)
+            _declare(node, name, value, parameter.description, name in settable)
     return scenario
 
 
@@ -93,12 +94,15 @@ def _has_area(file: Path) -> bool:
     return b"area" in file.read_bytes()
 
 
-def _declare(node: Node, name: str, value: object, description: Description) -> None:
+def _declare(
+    node: Node, name: str, value: object, description: Description, is_settable: bool = False
+) -> None:
     value = (list(value) or None) if isinstance(value, tuple) else value
     descriptor = ParameterDescriptor(
         description=description.help + (f" ({description.unit})" if description.unit else ""),
         additional_constraints=allowed(description),
-        read_only=True,
-        dynamic_typing=value is None,  # the only way to declare one that is unset
+        read_only=not is_settable,
+        # The only way to declare one that is unset, or that may be set to whole numbers.
+        dynamic_typing=value is None or is_settable,
     )
     node.declare_parameter(name, value, descriptor, ignore_override=True)

@@ -35,6 +35,11 @@ def test_a_report_may_have_either_level_and_other_keys():
     assert not decoded.is_malformed
 
 
+def test_odd_spaces_do_not_change_a_cells_name():
+    (reading,) = Decoder().report(report((" mast\u00a07 ", {"sinr_db": "1"})), NOW).readings
+    assert reading.station == "mast 7"
+
+
 def test_the_serving_cell_and_rsrq_are_read():
     message = report(
         ("a", {"sinr_db": "3", "rsrq_db": "-11.5", "serving": "True"}),

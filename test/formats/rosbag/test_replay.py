@@ -1,4 +1,4 @@
-"""Replay of the recorded regression flight, in the forms that bags come in."""
+"""Replay of a flight recorded now and of one by the first release, in the forms of a bag."""
 
 import shutil
 import sqlite3
@@ -25,8 +25,18 @@ BAG = SMALL.with_name("regression.mcap")
 ALL = {"command": None}
 
 
-def rows():
-    with Reader(BAG) as reader:
+@pytest.fixture(scope="module")
+def fresh(tmp_path_factory):
+    """Recorded by the present learner, which alone must repeat its commands."""
+    pytest.importorskip("rclpy")
+    out = tmp_path_factory.mktemp("fresh")
+    arguments = ["sim", SMALL, "--flights", "1", "--record", "--out", out]
+    subprocess.run([sys.executable, "-m", "uav_dq_nav", *arguments], check=True)
+    return out / "bag"
+
+
+def rows(bag=BAG):
+    with Reader(bag) as reader:
         return [(c.topic, c.msgtype, time, bytes(data)) for c, time, data in reader.messages()]
 
 
@@ -73,10 +83,16 @@ def flight(path, topics=ALL):
     return bag.events
 
 
-def test_the_navigator_still_flies_as_recorded():
-    result = replay(SMALL, BAG)
-    assert result.identical, f"{result.first_difference}; if meant, run record_regression.sh"
+def test_a_recorded_flight_replays_to_identical_commands(fresh):
+    result = replay(SMALL, fresh)
+    assert result.identical, result.first_difference
     assert result.commands > 50
+
+
+def test_a_bag_of_the_first_release_replays_whole():
+    result = replay(SMALL, BAG)
+    assert (result.commands, result.warnings) == (sum(row[0] == "/cmd_vel" for row in rows()), [])
+    assert result.memory.measurements.records["reports"].sum() == len(read_bag(BAG).reports)
 
 
 def test_a_bag_of_the_first_release_holds_its_flight_and_how_it_ended():
@@ -113,8 +129,8 @@ def test_every_form_of_a_bag_holds_the_same_flight(form, tmp_path):
     assert comparable(flight(FORMS[form](tmp_path / "bag"))) == comparable(flight(BAG))
 
 
-def test_the_three_topics_of_the_flight_are_enough(tmp_path):
-    kept = [row for row in rows() if row[0] in ("/odom", "/gbs/signal", "/cmd_vel")]
+def test_the_three_topics_of_the_flight_are_enough(fresh, tmp_path):
+    kept = [row for row in rows(fresh) if row[0] in ("/odom", "/gbs/signal", "/cmd_vel")]
     assert replay(SMALL, write(tmp_path / "bag", kept)).identical
 
 
@@ -127,8 +143,8 @@ def test_of_two_drones_one_must_be_chosen(tmp_path):
     assert read_bag(bag, {"pose": "b/odom"}).reports == read_bag(BAG).reports
 
 
-def test_a_changed_command_is_shown_with_exit_1(tmp_path, capsys):
-    messages = rows()
+def test_a_changed_command_is_shown_with_exit_1(fresh, tmp_path, capsys):
+    messages = rows(fresh)
     index = [n for n, row in enumerate(messages) if row[0] == "/cmd_vel"][6]
     topic, kind, time, data = messages[index]
     command = typestore().deserialize_cdr(data, kind)
@@ -141,25 +157,25 @@ def test_a_changed_command_is_shown_with_exit_1(tmp_path, capsys):
     assert "0.125" in printed
 
 
-def test_it_learns_the_whole_bag_even_where_the_commands_differ(tmp_path):
+def test_it_learns_the_whole_bag_even_where_the_commands_differ(fresh, tmp_path):
     same, other = tmp_path / "same.npz", tmp_path / "other.npz"
-    assert main(["replay", str(SMALL), str(BAG), "--memory", str(same)]) == 0
+    assert main(["replay", str(SMALL), str(fresh), "--memory", str(same)]) == 0
     early_end = ["-p", "mission.timeout:=2"]
-    assert main(["replay", str(SMALL), str(BAG), "--memory", str(other), *early_end]) == 1
+    assert main(["replay", str(SMALL), str(fresh), "--memory", str(other), *early_end]) == 1
     settings = load_scenario(SMALL).settings
     first, second = (
-        len(load_memory(path, settings).measurements.bins["sinr_db"]) for path in (same, other)
+        len(load_memory(path, settings).measurements.records) for path in (same, other)
     )
     assert first > 45  # 5 m bins along 280 m
     assert second == pytest.approx(first, rel=0.1)
 
 
 @pytest.mark.parametrize("storage", StoragePlugin)
-def test_a_truncated_bag_gives_its_beginning_and_a_warning(storage, tmp_path, capsys):
-    bag = write(tmp_path / "bag", rows(), storage)
+def test_a_truncated_bag_gives_its_beginning_and_a_warning(fresh, storage, tmp_path, capsys):
+    bag = write(tmp_path / "bag", rows(fresh), storage)
     (file,) = bag.glob("bag.*")
     file.write_bytes(file.read_bytes()[: file.stat().st_size * 2 // 3])
-    whole, part = flight(BAG), read_bag(bag, ALL).events
+    whole, part = flight(fresh), read_bag(bag, ALL).events
     commands = [[e[:2] for e in events if isinstance(e, Decision)] for events in (whole, part)]
     assert len(commands[0]) / 3 < len(commands[1]) < len(commands[0])
     assert commands[1] == commands[0][: len(commands[1])]
@@ -227,9 +243,9 @@ def test_our_metadata_is_what_humble_can_parse(tmp_path):
     assert isinstance(topic["topic_metadata"]["offered_qos_profiles"], str)
 
 
-def test_replay_needs_no_ros():
+def test_replay_needs_no_ros(fresh):
     code = (
         "import sys; sys.modules['rclpy'] = sys.modules['std_msgs'] = None;"
         "from uav_dq_nav.cli.main import main; sys.exit(main(sys.argv[1:]))"
     )
-    subprocess.run([sys.executable, "-c", code, "replay", SMALL, BAG], check=True)
+    subprocess.run([sys.executable, "-c", code, "replay", SMALL, fresh], check=True)

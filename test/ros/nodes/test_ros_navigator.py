@@ -16,6 +16,7 @@ from ros_rig import (
     TICK,
     Listener,
     Rig,
+    nothing,
     odometry,
     report,
     speed,
@@ -43,12 +44,8 @@ MANUAL = (ROOT / "docs" / "ros.md").read_text(encoding="utf-8")
 OPEN_AIR = (260.0, 100.0)
 
 
-def nothing():
-    pass
-
-
 def places_heard(memory):
-    return len(load_memory(memory, load_scenario(SMALL).settings).measurements.bins["sinr_db"])
+    return len(load_memory(memory, load_scenario(SMALL).settings).measurements.records)
 
 
 @pytest.fixture(scope="module")
@@ -98,7 +95,12 @@ def test_it_flies_round_the_zone_to_the_goal_and_shows_how(rig):
     grid = shown["coverage"][-1]
     assert len(grid.data) == grid.info.width * grid.info.height
     assert grid.info.width * grid.info.resolution == pytest.approx(600, abs=30)
-    assert {marker.ns for marker in shown["markers"][-1].markers} == {"area", "zones", "goal"}
+    assert {marker.ns for marker in shown["markers"][-1].markers} == {
+        "area",
+        "zones",
+        "goal",
+        "home",
+    }
 
 
 @pytest.mark.parametrize("fault", ["no pose for", "finite", "jumped", "in the past"])
@@ -192,8 +194,8 @@ def test_a_memory_that_cannot_be_saved_does_not_end_the_flight(rig, folder):
     rig.take_off(OPEN_AIR)
     memory.unlink()
     memory.mkdir()
-    assert "cannot be saved" in rig.probe.call("navigator/save").message
-    while "cannot be saved" not in (status := rig.step())["message"]:
+    assert "Is a directory" in rig.probe.call("navigator/save").message
+    while "Is a directory" not in (status := rig.step())["message"]:
         assert status["state"] == "flying"
         time.sleep(0.3)  # saves are a real second apart at least
     assert rig.is_moving
@@ -236,7 +238,7 @@ def test_the_manual_lists_exactly_its_topics_and_services(rig):
                 "/(msg|srv)/", "/", kinds[0]
             )
             for name, kinds in query("navigator", namespace)
-            if not re.search("parameter|rosout|/clock|type_description", name)
+            if not re.search("parameter|rosout|/clock|type_description|_action", name)
         }
 
     assert names(node.get_subscriber_names_and_types_by_node) == table("Inputs")

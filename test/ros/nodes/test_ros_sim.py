@@ -92,7 +92,7 @@ def test_ctrl_c_twice_saves_and_leaves_no_process(tmp_path):
         assert sim.wait() == 130
         assert is_gone(sim)
         assert "Traceback" not in sim.output
-    assert len(load_memory(memory, load_scenario(SMALL).settings).measurements.bins["sinr_db"]) > 5
+    assert len(load_memory(memory, load_scenario(SMALL).settings).measurements.records) > 5
     result = replay(SMALL, tmp_path / "bag")
     assert result.identical
     assert not result.warnings

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from uav_dq_nav.coverage.readings import Reading
+from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.rosbag.stamps import StampChecker, stamp_of
 from uav_dq_nav.navigation.status import Phase, State
 from uav_dq_nav.simulation.clock import nanoseconds, seconds
@@ -62,29 +63,44 @@ class Battery(NamedTuple):
     t: float
     fraction: float
 
+    def tell(self, navigator: Navigator) -> None:
+        navigator.observe_battery(*self)
+
 
 class LinkState(NamedTuple):
     t: float
     is_up: bool
 
+    def tell(self, navigator: Navigator) -> None:
+        navigator.observe_link(*self)
+
 
 class Request(NamedTuple):
     t: float
-    kind: str
+    kind: str  # the name of the navigator's method
     goal: Point | None = None  # for SET_GOAL
 
     def values(self) -> dict[str, object]:
         """As keys of the navigator's status."""
         return {REQUEST_KEY: self.kind, **point_values("request", self.goal)}
 
-    def tell(self, navigator: Navigator) -> None:
-        if self.kind == START:
-            navigator.start(self.t)
-        else:
-            navigator.stop()
+    def tell(self, navigator: Navigator) -> str:
+        """The result is why the navigator refuses it, or empty."""
+        try:
+            if self.kind == START:
+                navigator.start(self.t)
+                status = navigator.status
+                return "" if status.state is State.FLYING else status.reason
+            if self.goal is not None:
+                navigator.set_goal(*self.goal)
+            else:
+                getattr(navigator, self.kind)()
+        except InputError as error:
+            return str(error)
+        return ""
 
 
-Input = Pose | Report | PoseReset | Request
+Input = Pose | Report | PoseReset | Battery | LinkState | Request
 
 
 class RecordedStatus(NamedTuple):
@@ -107,7 +123,7 @@ class Decision(NamedTuple):
     velocity: Velocity
 
 
-Event = Input | Battery | LinkState | RecordedStatus | Decision
+Event = Input | RecordedStatus | Decision
 
 
 class Decoder:
@@ -167,8 +183,8 @@ def is_navigator_status(values: Mapping[str, str]) -> bool:
 def request_from(t: float, values: Mapping[str, str]) -> Request | None:
     """The request that a status of the navigator tells of. A ValueError if it is damaged."""
     kind, goal = values.get(REQUEST_KEY), _point("request", values)
-    if kind == SET_GOAL and goal is None:
-        raise ValueError("a goal without a place")
+    if (kind == SET_GOAL) != (goal is not None):
+        raise ValueError("only a goal has a place, and it must have one")
     return Request(t, kind, goal) if kind in _REQUESTS else None
 
 
@@ -217,4 +233,5 @@ def _reading(status: Any) -> Reading | None:
     except (ValueError, KeyError):
         return None
     # A serving cell is kept without a level too, or the link would be judged on a neighbour.
-    return Reading(status.name, serving=serving, **levels) if levels or serving else None
+    name = " ".join(status.name.split())  # a non-breaking space must not split a cell in two
+    return Reading(name, serving=serving, **levels) if levels or serving else None

@@ -5,17 +5,19 @@ from __future__ import annotations
 import time
 from collections import deque
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
-from std_msgs.msg import Empty, Header
+from sensor_msgs.msg import BatteryState
+from std_msgs.msg import Bool, Empty, Header
 
 from uav_dq_nav.errors import InputError
-from uav_dq_nav.formats.rosbag.messages import START
+from uav_dq_nav.formats.rosbag.messages import PAUSE, RETURN_HOME, SET_GOAL, START, STOP, Point
 from uav_dq_nav.formats.rosbag.stamps import stamp_of
+from uav_dq_nav.navigation.status import Phase
 from uav_dq_nav.ros import qos
 from uav_dq_nav.ros.nodes.relay import Relay
 from uav_dq_nav.scenario.settings import Settings
@@ -26,6 +28,17 @@ _POSE_CHECKS = 25  # in each pose timeout
 _STRAGGLERS = 0.005  # real seconds for a tick's pose and report to follow its /clock
 
 
+class Pace(Protocol):
+    def now(self) -> int:
+        """In nanoseconds."""
+
+    def poll(self) -> None:
+        """Decide, if a decision is due."""
+
+    def ask(self, kind: str, goal: Point | None = None) -> str:
+        """Make a request of the navigator. The result is why it is refused, or empty."""
+
+
 class ClockPace:
     """Decides every δt of the node's clock, and at once on a request or when the pose is lost.
 
@@ -34,7 +47,7 @@ class ClockPace:
     """
 
     def __init__(self, node: Node, relay: Relay, settings: Settings, autostart: bool) -> None:
-        self.autostart = autostart
+        self._autostart = autostart
         self._node = node
         self._relay = relay
         self._dt = nanoseconds(settings.mission.dt)
@@ -49,6 +62,9 @@ class ClockPace:
         node.create_subscription(Odometry, "odom", partial(self._hear_pose, "odom"), qos.INPUT)
         node.create_subscription(PoseStamped, "pose", partial(self._hear_pose, "pose"), qos.INPUT)
         node.create_subscription(DiagnosticArray, "gbs/signal", self._hear_signal, qos.INPUT)
+        node.create_subscription(BatteryState, "battery", self._hear_battery, qos.INPUT)
+        node.create_subscription(Bool, "link_up", self._hear_link, qos.INPUT)
+        node.create_subscription(Bool, "in_control", self._hear_control, qos.CONTROL)
 
     def now(self) -> int:
         return self._node.get_clock().now().nanoseconds
@@ -61,22 +77,29 @@ class ClockPace:
             if self._awaits_stragglers(now):
                 return
             self._pose_checked, self._stragglers_until = now, None
-            may_start = self._relay.in_control and "signal" in self._stamps
-            if self.autostart and may_start and not self._pose_lost(now):
-                self.autostart = False
-                self._relay.request = "" if self._relay.is_flying else START
-            if self._relay.request:
-                # Planning takes time, so the decision is left to the next poll and fresh inputs.
-                self._relay.meet_request(now)
-                self._decided = None
-                return
-            if self._is_due(now) or (self._relay.is_moving and self._pose_lost(now)):
+            may_start = self._autostart and self._relay.in_control and "signal" in self._stamps
+            if may_start and not self._pose_lost(now):
+                self._ask(START)
+            elif self._is_due(now) or (self._relay.is_moving and self._pose_lost(now)):
                 self._decide(now)
         self._relay.idle(now)
 
+    def ask(self, kind: str, goal: Point | None = None) -> str:
+        self._read_queued_inputs()
+        return self._ask(kind, goal)
+
+    def _ask(self, kind: str, goal: Point | None = None) -> str:
+        """The decision follows at the next poll, with the inputs that have come meanwhile."""
+        refusal = self._relay.ask(self.now(), kind, goal)
+        if kind == STOP or (kind == START and self._relay.in_control):
+            self._autostart = False
+        # A goal waits for the beat, since a stream of them must not outrun `max_accel`.
+        if kind != SET_GOAL and not refusal:
+            self._decided = None
+        return refusal
+
     def _is_due(self, now: int) -> bool:
-        is_between_beats = self._decided is not None and self._decided <= now < self._due
-        return bool(self._relay.request) or not is_between_beats
+        return self._decided is None or not self._decided <= now < self._due
 
     def _pose_lost(self, now: int) -> bool:
         return self._relay.navigator.pose_lost(seconds(now))
@@ -120,6 +143,18 @@ class ClockPace:
         self._stamps["signal"] = stamp_of(message)
         self._relay.hear_signal(message, self.now())
 
+    def _hear_battery(self, message: BatteryState) -> None:
+        self._relay.hear_battery(message, self.now())
+
+    def _hear_link(self, message: Bool) -> None:
+        self._relay.hear_link(message, self.now())
+
+    def _hear_control(self, message: Bool) -> None:
+        self._relay.hear_control(message, self.now())
+        phase = self._relay.navigator.status.phase
+        if not message.data and phase in (Phase.FLYING, Phase.RETURNING):
+            self._ask(PAUSE)
+
     def _hear_reset(self, _: Empty) -> None:
         self._relay.reset_pose(self.now())
 
@@ -127,18 +162,25 @@ class ClockPace:
 class LockstepPace:
     """Makes the calls of `Simulation.fly`, in its order, however the messages arrive.
 
-    Each pose has one report, or a `sim/no_report` with its stamp. The pair after
-    a flight's end begins the next flight.
+    Each pose has one report, or a `sim/no_report` with its stamp, and with `mission.endurance`
+    a battery state. The pose after a flight's end begins the next flight.
     """
 
     def __init__(self, node: Node, relay: Relay, settings: Settings, autostart: bool) -> None:
-        self.autostart = autostart
+        self._autostart = autostart
+        self._request = ""  # START or STOP, which wait for the vehicle's next step
         self._relay = relay
         self._dt = nanoseconds(settings.mission.dt)
         self._now = 0
         self._due = 0
         self._poses: deque[Odometry] = deque()
         self._reports: deque[DiagnosticArray] = deque()
+        self._batteries: deque[BatteryState] = deque()
+        self._has_battery = settings.mission.endurance is not None
+        if self._has_battery:
+            node.create_subscription(
+                BatteryState, "battery", lambda state: self._batteries.append(state), qos.LOCKSTEP
+            )
         self._unreported: set[int] = set()  # stamps
         node.create_subscription(Header, "sim/no_report", self._hear_no_report, qos.LOCKSTEP)
         node.create_subscription(
@@ -153,7 +195,9 @@ class LockstepPace:
 
     def poll(self) -> None:
         relay = self._relay
-        while self._poses and (relay.is_flying or self.autostart or relay.request):
+        while self._poses and (relay.is_flying or self._autostart or self._request):
+            if self._has_battery and not self._batteries:
+                break
             stamp = stamp_of(self._poses[0])
             if stamp in self._unreported:
                 self._unreported.remove(stamp)
@@ -163,6 +207,14 @@ class LockstepPace:
             else:
                 break
         relay.idle(self._now)
+
+    def ask(self, kind: str, goal: Point | None = None) -> str:
+        if kind in (START, STOP):
+            self._request = kind if kind == START or self._relay.is_flying else ""
+            return ""
+        if kind == RETURN_HOME and not self._relay.is_flying:
+            return "no flight is under way"  # and the vehicle is back at its start
+        return self._relay.ask(self._now, kind, goal)
 
     def _hear_no_report(self, header: Header) -> None:
         self._unreported.add(header.stamp.sec * SECOND + header.stamp.nanosec)
@@ -177,12 +229,15 @@ class LockstepPace:
         self._now = stamp_of(pose)
         if not relay.is_flying:
             relay.reset_pose(self._now)
-            relay.request, self._due = START, self._now
+            self._request, self._due = START, self._now
         relay.hear_pose("odom", pose, self._now)
+        if self._has_battery:
+            relay.hear_battery(self._batteries.popleft(), self._now)
         if report is not None:
             relay.hear_signal(report, self._now)
         if self._now >= self._due:
             self._due += self._dt
-            if relay.request:
-                relay.meet_request(self._now)
+            if self._request:
+                relay.ask(self._now, self._request)
+                self._request = ""
             relay.decide(self._now)

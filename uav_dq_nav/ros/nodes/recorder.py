@@ -10,6 +10,9 @@ from rclpy.serialization import serialize_message
 
 from uav_dq_nav.errors import InputError
 
+# A reader finds these by their names, since their types do not tell them apart.
+_NEVER_REMAPPED = ("pose_reset", "battery", "link_up", "in_control")
+
 
 class Recorder:
     """Without a folder it records nothing."""
@@ -35,10 +38,9 @@ class Recorder:
             return
         kind = type(message)
         name = f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+        resolved = self._node.resolve_topic_name(topic, only_expand=topic in _NEVER_REMAPPED)
         try:
-            self._bag.write(
-                self._node.resolve_topic_name(topic), name, time, serialize_message(message)
-            )
+            self._bag.write(resolved, name, time, serialize_message(message))
         except OSError as error:
             self._give_up(error)
 
