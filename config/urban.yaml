@@ -9,7 +9,7 @@
       altitude: 100.0  # to let it choose its height, add altitude_range: [60.0, 120.0]
       timeout: 300.0  # about three times the best route
     link:
-      min_sinr_db: 1.0  # three tenths of the area are under this
+      min_sinr_db: 1.0  # a third of the area is under this
       max_outage: 8.0  # T1, seconds
       report_delay: 1.0
     no_fly:

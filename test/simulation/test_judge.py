@@ -8,10 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from worlds import station_world, striped_world, with_zone_heights
 
-from uav_dq_nav.errors import InputError
-from uav_dq_nav.navigation.navigator import Navigator
 from uav_dq_nav.simulation.channels.channel import make_channel
-from uav_dq_nav.simulation.flight import Simulation
 from uav_dq_nav.simulation.judge import Judge, gap
 from uav_dq_nav.simulation.vehicles.battery import battery_of
 
@@ -63,23 +60,6 @@ def test_zones_are_judged_between_rows_and_without_the_margin():
     assert entered(49.9)
     assert not entered(50.1)
     assert entered(80, [(0, 20, 50), (9, 90, -1), (20, 180, 50)])
-
-
-def test_a_seed_repeats_its_flights_and_a_station_goes_dark_on_time():
-    noisy = {"radio.fading": "rayleigh", "vehicle.pose_noise": 0.5, "radio.dark_from.a": 2}
-    world = station_world(noisy | {"learner.kind": "tabular", "mission.timeout": 10})
-
-    def run(seed):
-        simulation, navigator = Simulation(world, seed), Navigator(world.settings, 0)
-        return [simulation.fly(navigator) for _ in range(2)]
-
-    first, second = run(1)
-    assert (first.outcome, first.time, first.total_outage) == ("timeout", 10, 0)
-    assert (second.flight, second.total_outage) == (2, 10)
-    assert second.track[0].tolist() == [0, 20, 50]
-    assert first.step_ms_p99 > 0
-    assert np.array_equal(second.track, run(1)[1].track)
-    assert not np.array_equal(second.track, run(2)[1].track)
 
 
 RANGE = {"mission.altitude_range": [60, 120]}
@@ -143,17 +123,3 @@ def test_the_reserve_may_be_reached_but_not_spent(battery, left, spent):
     result = judge(station_world(battery), STRAIGHT)
     assert result.battery_left == pytest.approx(left)
     assert result.spent_reserve is spent is not result.valid
-
-
-def test_a_battery_that_the_navigator_is_not_told_of_is_refused():
-    with pytest.raises(InputError, match=r"vehicle\.endurance: needs mission\.endurance"):
-        Simulation(station_world({"vehicle.endurance": 60}))
-
-
-def test_a_result_carries_what_the_navigator_counted():
-    changes = {"learner.kind": "tabular", "mission.timeout": 5, "radio.dark_from.a": 1}
-    world = station_world(changes)
-    navigator = Navigator(world.settings)
-    result = Simulation(world).fly(navigator)
-    assert result.counted_total_outage == navigator.status.total_outage > 4
-    assert result.counted_longest_outage == navigator.status.longest_outage

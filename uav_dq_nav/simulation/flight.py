@@ -5,10 +5,10 @@ from __future__ import annotations
 from time import perf_counter
 
 from uav_dq_nav.navigation.navigator import Navigator
-from uav_dq_nav.navigation.status import State
+from uav_dq_nav.navigation.status import State, Status
 from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.simulation.clock import seconds
-from uav_dq_nav.simulation.judge import FlightResult, Judge
+from uav_dq_nav.simulation.judge import Claims, FlightResult, Judge
 from uav_dq_nav.simulation.radio import SimulatedRadio
 from uav_dq_nav.simulation.vehicles.vehicle import Pose, SimulatedVehicle
 
@@ -37,7 +37,7 @@ class Simulation:
             poses = self._vehicle.step(command.vx, command.vy, command.vz)
             observing = self._show(navigator, poses)
         track, flight = self._vehicle.track(), self._vehicle.flight
-        return self._judge.judge_navigator(track, flight, vars(status), step_ms)
+        return self._judge.judge_navigator(track, flight, _claims(status), step_ms)
 
     def _show(self, navigator: Navigator, poses: list[Pose]) -> float:
         """Give the navigator the poses and their reports; return the seconds that it took."""
@@ -52,3 +52,7 @@ class Simulation:
             if report is not None:
                 navigator.observe_signal(seconds(pose.t_ns), report)
         return perf_counter() - began
+
+
+def _claims(status: Status) -> Claims:
+    return Claims(status.phase.value, *(getattr(status, name) for name in Claims._fields[1:]))

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from uav_dq_nav.scenario.airspace import Airspace
+from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Link, Settings
 from uav_dq_nav.simulation.channels.channel import Channel
 from uav_dq_nav.simulation.outages import sampled, track_outages
@@ -20,7 +21,19 @@ from uav_dq_nav.simulation.vehicles.battery import Battery
 ROUNDING = 1e-6  # seconds or metres
 # No vehicle holds a height or a speed exactly.
 _HEIGHT_TOLERANCE, _CLIMB_TOLERANCE = 1.0, 1.01  # metres; a factor
-_COUNTS = ("shield_actions", "headings", "table_headings")
+
+
+class Claims(NamedTuple):
+    """What the navigator's `Status` says at the end of a flight."""
+
+    phase: str
+    reason: str
+    goal: Point
+    longest_outage: float
+    total_outage: float
+    shield_actions: int
+    headings: int
+    table_headings: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +53,7 @@ class FlightResult:
     level: NDArray[np.float64] = field(repr=False)  # the true local mean at each row
     outages: NDArray[np.float64] = field(repr=False)  # rows of from, to, in seconds
     z: NDArray[np.float64] = field(repr=False)  # the height at each row of the track
+    goal_changed: bool = False  # at run time, so the mission's optimum is no yardstick
     left_range: bool = False  # this and the next need `mission.altitude_range`
     too_steep: bool = False  # up or down faster than `mission.climb_rate`
     battery_left: float | None = None  # a share; this and the next need `mission.endurance`
@@ -73,7 +87,7 @@ def within_limits(link: Link, longest_outage: float, total_outage: float) -> boo
 
 def gap(result: FlightResult, best: float) -> float:
     """How much longer than `best` seconds a flight took, as a share. Infinite unless valid."""
-    if not result.valid:
+    if not result.valid or result.goal_changed:
         return math.inf
     return result.time_to_centre / best - 1 if best > 0 else 0.0
 
@@ -104,19 +118,26 @@ class Judge:
         self._settings, self._channel, self._battery = settings, channel, battery
 
     def judge(
-        self, track: ArrayLike, flight: int = 1, outcome: str = "arrived", reason: str = ""
+        self,
+        track: ArrayLike,
+        flight: int = 1,
+        outcome: str = "arrived",
+        reason: str = "",
+        goal: Point | None = None,
     ) -> FlightResult:
         """`track` has rows of `t, x, y, z`, or of `t, x, y` at `mission.altitude`.
 
-        The outcome is the pilot's claim; `arrived` and `returned` are checked.
+        The outcome is the pilot's claim; `arrived` and `returned` are checked. `goal` is where
+        the flight was last sent, by default the mission's.
         """
         mission, link = self._settings.mission, self._settings.link
         rows = np.array(track, dtype=float)
         if rows.shape[1] == 3:
             rows = np.column_stack([rows, np.full(len(rows), mission.altitude)])
-        left = math.dist(rows[-1, 1:3], mission.goal)
+        goal = goal or mission.goal
+        left = math.dist(rows[-1, 1:3], goal)
         ends = {
-            "arrived": ("the goal", mission.goal),
+            "arrived": ("the goal", goal),
             "returned": ("home", (rows[0, 1], rows[0, 2])),
         }
         if outcome in ends:
@@ -144,6 +165,7 @@ class Judge:
             level=self._channel.mean_level(rows[:, 1:], flight),
             outages=outages,
             z=rows[:, 3].copy(),
+            goal_changed=math.dist(goal, mission.goal) > ROUNDING,
             left_range=self._leaves_range(rows),
             too_steep=self._is_too_steep(rows),
             battery_left=self._battery.left(time) if self._battery else None,
@@ -156,17 +178,16 @@ class Judge:
         return self._battery is not None and time > usable * self._battery.endurance + ROUNDING
 
     def judge_navigator(
-        self, track: ArrayLike, flight: int, status: Mapping[str, Any], step_ms: Sequence[float]
+        self, track: ArrayLike, flight: int, claims: Claims, step_ms: Sequence[float]
     ) -> FlightResult:
-        """`status` has the fields of the navigator's last `Status`, as values or as text."""
-        outcome = "returned" if status.get("phase") == "returned" else status["state"]
-        counts = {name: int(status[name]) for name in _COUNTS if name in status}
         return replace(
-            self.judge(track, flight, getattr(outcome, "value", outcome), status["reason"]),
+            self.judge(track, flight, claims.phase, claims.reason, claims.goal),
             step_ms_p99=float(np.percentile(step_ms, 99)),
-            counted_longest_outage=float(status["longest_outage"]),
-            counted_total_outage=float(status["total_outage"]),
-            **counts,  # type: ignore[arg-type]
+            shield_actions=claims.shield_actions,
+            counted_longest_outage=claims.longest_outage,
+            counted_total_outage=claims.total_outage,
+            headings=claims.headings,
+            table_headings=claims.table_headings,
         )
 
     def _leaves_range(self, rows: NDArray[np.float64]) -> bool:

@@ -45,7 +45,13 @@ MESSY = {
     "vehicle.latency": 0.2,
     "mission.timeout": 40,
 }
-LTE = {"radio.modem": "lte", "radio.lte.period": 1.28, "link.report_delay": 1}
+LTE = {
+    "radio.modem": "lte",
+    "radio.lte.period": 1.28,
+    "link.report_delay": 1,
+    "mission.timeout": 10,
+}
+LTE |= {"mission.endurance": 600, "vehicle.endurance": 70, "mission.altitude_range": [90, 110]}
 
 
 def child_of(process, module):

@@ -29,7 +29,7 @@ from uav_dq_nav.ros.parameters import read_options, read_scenario
 from uav_dq_nav.ros.runner import SELDOM, Program, run_node
 from uav_dq_nav.simulation.channels.channel import make_channel
 from uav_dq_nav.simulation.clock import seconds
-from uav_dq_nav.simulation.judge import Judge
+from uav_dq_nav.simulation.judge import Claims, Judge
 from uav_dq_nav.simulation.vehicles.vehicle import Pose, SimulatedVehicle
 
 try:
@@ -129,12 +129,25 @@ class VehicleNode(Program):
 
     def _end_flight(self, status: dict[str, str]) -> None:
         track, flight = self._vehicle.track(), self._vehicle.flight
-        result = self._judge.judge_navigator(track, flight, status, self._step_ms)
+        result = self._judge.judge_navigator(track, flight, _claims(status), self._step_ms)
         self._writer.add(result)
         if result.flight < self._options.flights:
             self._begin_flight()
         else:
             self.finish(0 if result.valid else 1)
+
+
+def _claims(status: dict[str, str]) -> Claims:
+    return Claims(
+        status["phase"],
+        status["reason"],
+        (float(status["goal_x"]), float(status["goal_y"])),
+        float(status["longest_outage"]),
+        float(status["total_outage"]),
+        int(status["shield_actions"]),
+        int(status["headings"]),
+        int(status["table_headings"]),
+    )
 
 
 def _battery_state(time: int, share: float) -> BatteryState:
