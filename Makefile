@@ -42,9 +42,11 @@ lint: $(VENV)/.dev
 
 install: $(VENV)/.core $(ROS_WHEELS)
 
-$(VENV)/.core: setup.py $(KERNELS)
-	@echo "Installing into $(VENV)"
+$(BIN)/pip:
 	@$(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+
+$(VENV)/.core: setup.py $(KERNELS) | $(BIN)/pip
+	@echo "Installing into $(VENV)"
 	@$(INSTALL) .
 	@touch $@
 
@@ -58,9 +60,9 @@ $(VENV)/.dev: setup.py | $(VENV)/.core $(ROS_WHEELS)
 	@$(INSTALL) ".[dev,test,bench,gym,rotorpy]"
 	@touch $@
 
-# The tests on the library versions that ROS 2 Humble users have.
+# The tests on the library versions that ROS 2 Humble users have. Their pytest has no `pythonpath`.
 test-oldest: $(OLDEST)/.oldest
-	$(OLDEST)/bin/python -m $(PYTEST) $(ARGS)
+	PYTHONPATH="$(CURDIR)/test/support$${PYTHONPATH:+:$$PYTHONPATH}" $(OLDEST)/bin/python -m $(PYTEST) $(ARGS)
 
 $(OLDEST)/.oldest: export PIP_CONSTRAINT := $(CURDIR)/test/ubuntu-22.04.txt
 $(OLDEST)/.oldest: setup.py $(KERNELS) test/ubuntu-22.04.txt
