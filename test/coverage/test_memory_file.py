@@ -6,6 +6,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -15,7 +16,7 @@ from hypothesis import strategies as st
 from places import SMALL
 from records import add_line, contents, survey_of
 
-from uav_dq_nav import InputError, Reading, load_scenario
+from uav_dq_nav import InputError, Reading, load_scenario, train
 from uav_dq_nav.cli.main import main
 from uav_dq_nav.coverage import memory_file, memory_format
 from uav_dq_nav.coverage.measurements import KEPT_IN_A_BIN
@@ -315,3 +316,14 @@ def test_a_save_keeps_a_link_and_the_permissions(path):
     save_memory(link, add_line(Memory(SITE), "drone", 50))
     assert (link.is_symlink(), path.stat().st_mode & 0o777) == (True, 0o660)
     assert len(load_memory(path, SITE).measurements.records) == 13
+
+
+def test_a_seeded_run_is_dated_today_and_flies_the_same_on_any_day(tmp_path, monkeypatch):
+    scenario, tracks = load_scenario(SMALL, {"mission.goal": [150, 40]}), []
+    for now in (1.7e9, 1.9e9):
+        monkeypatch.setattr(time, "time", lambda now=now: now)
+        path = tmp_path / str(now)
+        tracks.append([result.track.tolist() for result in train(scenario, 2, memory=path)])
+        dates = load_memory(path, scenario.settings).measurements.records["date"]
+        assert abs(dates - now).max() < 86_400
+    assert tracks[0] == tracks[1]

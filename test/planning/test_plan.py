@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 from itertools import groupby, product
 
 import numpy as np
@@ -54,7 +55,7 @@ def surveyed(path, places, levels, dropped=()):
     levels = levels + np.random.default_rng(0).normal(0, 0.3, len(places))
     reports = [[Reading("", level)] for level in levels]
     memory = Memory(scenario_from_parameters(SITE).settings)
-    memory.add_log("log", "0", survey_of(np.zeros(len(places)), places, reports, dropped))
+    memory.add_log("log", "0", survey_of([time.time()] * len(places), places, reports, dropped))
     save_memory(path, memory)
     return path
 

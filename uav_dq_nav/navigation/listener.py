@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections import deque
 from collections.abc import Sequence
 
@@ -13,7 +14,7 @@ from uav_dq_nav.navigation.pose_tracker import PoseTracker
 from uav_dq_nav.scenario.settings import Settings
 
 _POSIX_TIMES = 1e9  # s; a clock that reads more than this tells the date
-_FIRST_DATE = 1_798_000_000.0  # where a clock that does not begins, with an empty memory
+_DAY = 86_400.0  # s
 _SURROUNDINGS = 100.0  # m around the area
 
 
@@ -27,7 +28,8 @@ class Listener:
         self._frozen = FrozenReports()
         self._link_losses: deque[list[float]] = deque(maxlen=256)  # from when until when
         records = measurements.records
-        self._date = records["date"].max() + 1 if len(records) else _FIRST_DATE
+        # An empty memory begins today. Flights depend on ages alone, so seeds repeat on any day.
+        self._date = records["date"].max() + 1 if len(records) else time.time() // _DAY * _DAY
         self._clock = math.inf
 
     def date(self, t: float) -> float:

@@ -10,17 +10,7 @@ from uav_dq_nav.coverage.records import Floats
 from uav_dq_nav.planning.doubt import Doubt
 from uav_dq_nav.scenario.settings import Settings
 
-_POSIX_TIMES = 1e9  # s; smaller dates are of simulated flights, which do not age
 _DEEP_OUTAGE = -15.0  # dB from the threshold
-
-
-def newest_date(measurements: Measurements) -> float:
-    return float(measurements.records["date"].max(initial=0.0))
-
-
-def present_date(measurements: Measurements) -> float:
-    newest = newest_date(measurements)
-    return max(time.time(), newest) if newest > _POSIX_TIMES else newest
 
 
 class PresentMap(RadioMap):
@@ -30,7 +20,7 @@ class PresentMap(RadioMap):
         self, settings: Settings, measurements: Measurements, doubt: Doubt | None = None
     ) -> None:
         self._doubtful: Doubt | None = None  # until the map is fitted
-        super().__init__(settings, measurements, date=present_date(measurements))
+        super().__init__(settings, measurements, date=time.time())
         self._doubtful = doubt
 
     def prior(self, points: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,7 +11,6 @@ import numpy as np
 
 from uav_dq_nav.coverage.records import Floats
 from uav_dq_nav.planning.doubt import CAUSES, NEAR
-from uav_dq_nav.planning.present_map import newest_date, present_date
 from uav_dq_nav.planning.site_plan import LIMIT_NAMES, Plan, SitePlanner
 from uav_dq_nav.planning.track import distances_along, places_at
 from uav_dq_nav.report import page
@@ -50,8 +50,8 @@ def story(planner: SitePlanner, plan: Plan | None) -> list[str]:
     usable = (settings.mission.endurance or math.inf) * (1 - settings.safety.battery_reserve)
     if plan.time > usable:
         sentences.append(f"Warning: a full battery, less its reserve, lasts only {usable:.0f} s.")
-    measurements = planner.radio_map.measurements
-    if (days := (present_date(measurements) - newest_date(measurements)) // 86_400) >= _OLD:
+    dates = planner.radio_map.measurements.records["date"]
+    if len(dates) and (days := (time.time() - dates.max()) // 86_400) >= _OLD:
         sentences.append(f"The newest measurement is {days:,.0f} days old, and counts for less.")
     doubts = [
         f"{_metres(plan, spans):.0f} m where {cause}"
