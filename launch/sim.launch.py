@@ -23,7 +23,7 @@ def nodes(given):
                 namespace=given.options.namespace,
                 arguments=["-d", str(config_folder() / "sim.rviz")],
                 parameters=[{"use_sim_time": True} | given.shared],
-                remappings=list(OWN_CLOCK.items()),
+                remappings=[*OWN_CLOCK.items(), ("/tf", "tf")],
             )
         )
     return actions

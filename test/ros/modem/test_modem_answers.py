@@ -68,11 +68,12 @@ def test_any_answer_gives_plausible_levels(signal, lines):
 
 
 def test_the_estimate_of_sinr_has_the_documented_error(shared_data):
-    errors = []
+    errors, missing = [], (None, "", "n/a")
     for file in (shared_data / "surveys").glob("malaysia_*.csv"):
         rsrq = None  # it comes on a row before the SINR's
         for row in csv.DictReader(file.read_text("utf-8").splitlines()):
-            rsrq = row["RSRQ (LTE pcell)"] or rsrq
-            if row["RS SNR"] and rsrq:
+            if row["RSRQ (LTE pcell)"] not in missing:
+                rsrq = row["RSRQ (LTE pcell)"]
+            if row["RS SNR"] not in missing and rsrq:
                 errors.append(sinr_from_rsrq(float(rsrq)) - float(row["RS SNR"]))
-    assert math.hypot(*errors) / math.sqrt(len(errors)) == pytest.approx(3.8, abs=0.05)
+    assert math.hypot(*errors) / math.sqrt(len(errors)) == pytest.approx(3.9, abs=0.05)

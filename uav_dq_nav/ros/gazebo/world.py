@@ -50,7 +50,7 @@ def world_sdf(scenario: Scenario) -> str:
     )
     for number, (name, zone) in enumerate(zones.items(), 1):
         # Only for the eye: a zone is not solid, and a flight that enters one should be seen to.
-        if walls := list(_walls(zone, 1.2 * mission.altitude)):
+        if walls := list(_walls(zone, 1.2 * mission.heights[1])):
             world.append(_fixture(_model_name("zone", number, name), *walls))
     for number, (name, (x, y, height)) in enumerate(stations.items(), 1):
         mast = _model_name("station", number, name)
