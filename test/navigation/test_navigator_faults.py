@@ -157,13 +157,22 @@ def test_pushed_into_a_zone_it_leaves_by_the_shortest_way(kind, y):
     assert 58 < drone.position[1] <= 59
 
 
-def test_from_the_ground_it_climbs_first_and_learns_only_at_altitude():
-    drone = Drone({"mission.altitude": 30})
+@pytest.mark.parametrize("limit", [{}, LIMITED])
+def test_from_the_ground_it_climbs_first_and_learns_only_at_altitude(limit):
+    drone = Drone({"mission.altitude": 30} | limit)
     drone.altitude = 0.2
     assert drone.take_off().step(10).waiting_for == "altitude"
     assert (drone.position.tolist(), drone.reports_learned) == ([20, 50], 0)
     assert drone.fly_on().state is State.ARRIVED
     assert drone.altitude == pytest.approx(30, abs=0.5)
+    assert drone.status.total_outage < 0.5 or not limit
+
+
+def test_in_the_climb_outage_is_counted_as_it_is_heard():
+    drone = Drone(LIMITED, level=lambda x, y: -5.0 if drone.altitude < 4 else 20.0)
+    drone.altitude = 0.2
+    status = drone.take_off().step(10)
+    assert (status.outage, status.longest_outage, status.total_outage) == (0, 1.5, 1.5)
 
 
 ANY = st.floats()

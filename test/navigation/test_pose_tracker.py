@@ -159,3 +159,21 @@ def test_a_slow_source_with_latency_is_not_lost_as_the_vehicle_sets_off():
     for stamp in np.arange(0.5, 5, 0.5):
         tracker.update(stamp, 10 * (stamp - 0.5), 0.0, 100.0)
         assert tracker.fault(stamp + 0.5) == ""
+
+
+def test_a_vehicle_may_stop_a_moment_early():
+    tracker = flying_east()
+    tracker.commanded(1.15, np.zeros(2))
+    for tick in range(11, 50):
+        tracker.update(tick / 10, 10.0, 0.0, 100.0)
+        assert tracker.fault(tick / 10) == ""
+
+
+def test_a_vehicle_that_was_held_gets_another_try():
+    tracker = flying_east()
+    tracker.commanded(2.0, np.zeros(2))
+    for tick in range(11, 60):
+        if tick == 30:
+            tracker.trust_again()
+        tracker.update(tick / 10, 10.0, 0.0, 100.0)
+        assert bool(tracker.fault(tick / 10)) == (20 <= tick < 30)

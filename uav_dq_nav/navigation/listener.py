@@ -25,6 +25,8 @@ class Listener:
         self._settings, self._measurements, self._tracker = settings, measurements, tracker
         self.stamp = self.level = -math.inf  # of the newest report that is not frozen
         self.last_covered: Sequence[float] | None = None  # the place of the newest good report
+        lowest = settings.mission.heights[0]
+        self.floor = lowest - max(lowest / 5, 5)  # nothing is learned below it
         self._frozen = FrozenReports()
         self._link_losses: deque[list[float]] = deque(maxlen=256)  # from when until when
         records = measurements.records
@@ -96,5 +98,4 @@ class Listener:
         (x, y), z = position, self._tracker.altitude_at(t) or mission.altitude
         x_min, y_min, x_max, y_max = self._settings.area
         is_near = max(x_min - x, x - x_max, y_min - y, y - y_max) < _SURROUNDINGS
-        lowest = mission.heights[0]
-        return (x, y, z) if is_near and z >= lowest - max(lowest / 5, 5) else None
+        return (x, y, z) if is_near and z >= self.floor else None

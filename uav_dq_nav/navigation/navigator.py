@@ -54,6 +54,9 @@ class Navigator:
         self._clock_shift = 0.0  # makes up for each time that the clock went back
         self._position = np.array([*settings.mission.start, settings.mission.altitude], float)
         self._velocity = np.zeros(3)
+        # A little above the map's floor, so that the first reports are in when it sets off.
+        floor = self._listener.floor
+        self._working_height = floor + (settings.mission.heights[0] - floor) / 4
         self._battery = BatteryGauge(settings)
         self._mission = MissionControl(
             settings, self.memory, self._guidance, self._battery, self._controller
@@ -230,21 +233,13 @@ class Navigator:
     def _fly(self, t: float, is_located: bool) -> NDArray[np.float64] | None:
         """The velocity over the ground; None for a command of zero."""
         self._decisions += 1
-        mission, listener, position = self._mission, self._listener, self._position
-        down_since = listener.down_since(self._decided, t)
-        steady_t = t + self._clock_shift
-        if listener.is_frozen and not self._was_frozen:  # found later than the ledger looks back
-            run, longest, total = self._guidance.counted()
-            lost = max(min(t - down_since, self._itinerary.seconds), run)
-            self._guidance.carry(lost, max(longest, lost), total - run + lost)
-        self._was_frozen = listener.is_frozen
-        self._guidance.account(steady_t, position, down_since + self._clock_shift)
+        mission, position = self._mission, self._position
+        is_in_outage = self._count_outage(t)
         self._battery.advance(t)
-        self._itinerary.advance(steady_t)
+        self._itinerary.advance(t + self._clock_shift)
         self._waiting_for = self._remark = ""
         if is_located:
             self._path.append(position)
-            is_in_outage = down_since <= t or listener.level < self._settings.link.threshold
             mission.note_position(t, position, is_in_outage)
         else:
             self._waiting_for, self._remark = "pose", self._tracker.fault(t)
@@ -263,9 +258,29 @@ class Navigator:
             return None
         return velocity
 
+    def _count_outage(self, t: float) -> bool:
+        """Bring the ledger up to `t`, and say whether the newest news of the link is bad."""
+        guidance, listener = self._guidance, self._listener
+        down_since = listener.down_since(self._decided, t)
+        is_in_outage = down_since <= t or listener.level < self._settings.link.threshold
+        if listener.is_frozen and not self._was_frozen:  # found later than the ledger looks back
+            run, longest, total = guidance.counted()
+            lost = max(min(t - down_since, self._itinerary.seconds), run)
+            guidance.carry(lost, max(longest, lost), total - run + lost)
+        self._was_frozen = listener.is_frozen
+        if self._position[2] >= self._working_height:
+            shift = self._clock_shift
+            guidance.account(t + shift, self._position, down_since + shift)
+        else:  # the map knows nothing of a take-off or a landing, so the reports count as heard
+            run, longest, total = guidance.counted()
+            lost = (t - self._decided) if is_in_outage and self._decisions > 1 else 0.0
+            guidance.carry((run + lost) * is_in_outage, max(longest, run + lost), total + lost)
+        return is_in_outage
+
     def _steer(self, t: float, seconds_left: float) -> NDArray[np.float64]:
         mission, controller, position = self._settings.mission, self._controller, self._position
-        if position[2] < min(mission.altitude / 2, mission.heights[0] - 5):
+        is_limited = min(self._settings.link.limits) < math.inf
+        if position[2] < (self._working_height if is_limited else mission.heights[0] / 2):
             self._waiting_for, self._remark = "altitude", "climbing to the mission's altitude"
             climb = controller.climb_to(position[2], mission.altitude)
             return controller.reachable(np.array([0.0, 0.0, climb]))

@@ -18,8 +18,9 @@ _POSITION_NOISE = 0.3  # m²/s, for what the model of the vehicle misses
 _DRIFT_NOISE = 0.01  # (m/s)²/s
 _LAG_NOISE = 1e-4  # s²/s
 _ALTITUDE_SMOOTHING = 0.5  # seconds
-# Metres of commands that a pose may leave unanswered. Rotors take seconds to lift a vehicle.
-_UNANSWERED_LEVEL, _UNANSWERED_CLIMB = 0.2, 10.0
+_LEAST_SPEED = 0.2  # m/s; a slower command need not show in the pose
+_UNANSWERED_SHARE = 0.6  # of `pose_timeout`; a vehicle may miss a shorter command, or its end
+_UNANSWERED_CLIMB = 10.0  # metres; so many, since rotors take seconds to lift a vehicle
 _STANDS_STILL = "the pose stands exactly still although motion was commanded"
 _SPARE_HISTORY = 10.0  # seconds beyond the oldest report that can come
 
@@ -58,8 +59,9 @@ class PoseTracker:
         self._jumped: tuple[float, NDArray[np.float64]] | None = None  # since when, and to where
         self._believed_until = -math.inf  # infinite until the first pose after an announcement
         self._last_pose: tuple[float, float, float | None] | None = None  # as it was given
-        self._unanswered_level = self._unanswered_climb = 0.0  # since the pose last changed
-        self._froze_at: float | None = None
+        self._unanswered = (0.0, 0.0)  # seconds of motion and metres of climb, since it changed
+        self._froze_at: float | None = None  # the first repeat that was not believed
+        self._is_frozen = False
 
     def __copy__(self) -> PoseTracker:
         twin = object.__new__(PoseTracker)
@@ -76,7 +78,7 @@ class PoseTracker:
 
     def trust_again(self) -> None:
         """Give a pose that stood still another try: the vehicle may only have been held."""
-        self._froze_at, self._unanswered_level, self._unanswered_climb = None, 0.0, 0.0
+        self._last_pose = None
 
     def rewind(self) -> None:
         self.trust_again()
@@ -186,20 +188,22 @@ class PoseTracker:
         """ArduPilot repeats a lost pose with fresh stamps. Only a change shows that it is back."""
         previous, self._last_pose = self._last_pose, pose
         if pose != previous or self._stamp is None:
-            self.trust_again()
+            self._froze_at, self._is_frozen, self._unanswered = None, False, (0.0, 0.0)
             return False
-        if self._froze_at is None:
-            for span, level, climb in self._commands_until(stamp):
-                # A command that only stands against the wind is no motion.
-                speed = min(math.hypot(*level), math.hypot(*(level + self.drift)))
-                self._unanswered_level += span * speed
-                self._unanswered_climb += span * climb * (self.altitude is not None)
-            if (
-                self._unanswered_level > _UNANSWERED_LEVEL
-                or abs(self._unanswered_climb) > _UNANSWERED_CLIMB
-            ):
-                self._froze_at = stamp
-        return self._froze_at is not None
+        (seconds, climbed), is_moving = self._unanswered, False
+        for span, level, climb in self._commands_until(stamp):
+            # A command that only stands against the wind is no motion.
+            speed = min(math.hypot(*level), math.hypot(*(level + self.drift)))
+            is_moving = speed > _LEAST_SPEED
+            seconds += span * is_moving
+            climbed += span * climb * (self.altitude is not None)
+        self._is_frozen |= seconds >= _UNANSWERED_SHARE * self._timeout
+        self._is_frozen |= abs(climbed) > _UNANSWERED_CLIMB
+        if is_moving or self._is_frozen:
+            self._froze_at = stamp if self._froze_at is None else self._froze_at
+            return True
+        self._froze_at, self._unanswered = None, (seconds, climbed)
+        return False
 
     def _skip(self, fault: str) -> None:
         self.skipped += 1
