@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.formats.rosbag.bag import Decision, read_bag
-from uav_dq_nav.formats.rosbag.messages import Input, Request, Velocity
+from uav_dq_nav.formats.rosbag.messages import Event, Input, Request, Velocity
 from uav_dq_nav.navigation.navigator import Navigator
 from uav_dq_nav.navigation.status import State
 from uav_dq_nav.scenario.loader import Scenario, load_scenario
@@ -64,11 +64,12 @@ def replay(
     topics = {"command": None, **(topics or {})}
     recording = read_bag(Path(bag), topics, settings.safety.pose_timeout)
     navigator = Navigator(settings, seed, None if memory is None else load_memory(memory, settings))
-    total = sum(isinstance(event, Decision) for event in recording.events)
-    tells_of_starts = any(isinstance(event, Request) for event in recording.events)
+    events = list(_without_repeats(recording.events))
+    total = sum(isinstance(event, Decision) for event in events)
+    tells_of_starts = any(isinstance(event, Request) for event in events)
     number = differing = 0
     first = None
-    for event in recording.events:
+    for event in events:
         if isinstance(event, Input):
             event.tell(navigator)
         if not isinstance(event, Decision):
@@ -82,6 +83,19 @@ def replay(
             first = first or Difference(number, event.t, event.velocity, velocity)
     navigator.stop("the bag has ended")
     return Replay(number, differing, first, recording.warnings, navigator.memory)
+
+
+def _without_repeats(events: list[Event]) -> Iterator[Event]:
+    """A separate recorder also hears the commands that the node repeats while it is late."""
+    decided = None
+    for event in events:
+        if isinstance(event, Request):  # on sim time, it may bring a decision in the same instant
+            decided = None
+        elif isinstance(event, Decision):
+            if event.t == decided:
+                continue
+            decided = event.t
+        yield event
 
 
 def _guess_request(navigator: Navigator, decision: Decision, is_last: bool) -> None:

@@ -24,11 +24,11 @@ class TurnBack:
         self._mission, self._link = settings.mission, settings.link
         self._guidance, self._battery, self._controller = guidance, battery, controller
         self._turning = 2 * self._mission.v_max / (self._mission.max_accel or math.inf)  # seconds
-        self._checked = -math.inf
+        self._checked: float | None = None
         self.may_explore = True
 
     def begin_leg(self) -> None:
-        self._checked, self.may_explore = -math.inf, True
+        self._checked, self.may_explore = None, True
 
     def why_not_to_set_out(self, position: Floats, goal: Point, is_planned: bool) -> str:
         """Empty if the battery lasts. For a goal that is not planned for, by the straight line."""
@@ -40,7 +40,9 @@ class TurnBack:
         return "" if self._battery.lasts_for(seconds) else self._battery.shortfall(seconds)
 
     def is_due(self, t: float) -> bool:
-        """A yes starts the next period."""
+        """A yes starts the next period. A leg's first decision has enough to do without it."""
+        if self._checked is None:
+            self._checked = t
         if 0 <= t - self._checked < _PERIOD - 1e-6:
             return False
         self._checked = t

@@ -134,6 +134,14 @@ def test_the_three_topics_of_the_flight_are_enough(fresh, tmp_path):
     assert replay(SMALL, write(tmp_path / "bag", kept)).identical
 
 
+def test_a_command_that_the_node_repeated_is_no_decision(fresh, tmp_path):
+    messages = rows(fresh)
+    topic, kind, time, data = [row for row in messages if row[0] == "/cmd_vel"][6]
+    messages.insert(messages.index((topic, kind, time, data)) + 1, (topic, kind, time, data))
+    result = replay(SMALL, write(tmp_path / "bag", messages))
+    assert result.identical and result.commands == sum(row[0] == topic for row in messages) - 1
+
+
 def test_of_two_drones_one_must_be_chosen(tmp_path):
     first = [(f"/a{topic}", *rest) for topic, *rest in rows()[:40]]
     second = [(f"/b{topic}", *rest) for topic, *rest in rows()]

@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from geometry_msgs.msg import TwistStamped
 from rclpy.node import Node
 from std_msgs.msg import Empty, String
 
@@ -29,6 +28,7 @@ from uav_dq_nav.navigation.navigator import Navigator
 from uav_dq_nav.navigation.status import Phase, State
 from uav_dq_nav.ros import qos
 from uav_dq_nav.ros.builders import velocity_command
+from uav_dq_nav.ros.nodes.command_stream import CommandStream
 from uav_dq_nav.ros.nodes.diagnostics import Diagnostics
 from uav_dq_nav.ros.nodes.displays import Displays
 from uav_dq_nav.ros.nodes.memory_file import MemoryFile
@@ -66,9 +66,7 @@ class Relay:
         self._recorder = Recorder(node, Path(options.bag) if options.bag else None)
         self.diagnostics = Diagnostics(node, settings, self._decoder, options.lockstep)
         self._flight_state = node.create_publisher(String, "flight_state", qos.LATCHED)
-        self._commands = node.create_publisher(
-            TwistStamped, "cmd_vel", qos.LOCKSTEP if options.lockstep else qos.OUTPUT
-        )
+        self._commands = CommandStream(node, settings, options.lockstep)
 
     @property
     def is_flying(self) -> bool:
@@ -147,6 +145,7 @@ class Relay:
                 self.ask(now, STOP if self._is_simulated else SHUT_DOWN)
                 self.decide(now)
         finally:
+            self._commands.close()
             if self.is_moving:  # the navigator itself has failed
                 self._commands.publish(velocity_command(now, (0, 0, 0)))
             self._recorder.close()
