@@ -132,7 +132,7 @@ def test_a_start_that_the_battery_cannot_finish_is_refused_with_the_reason():
     drone.navigator.observe_battery(drone.t, 0.3)
     status = drone.take_off().status
     assert (status.state, drone.is_moving) == (State.ABORTED, False)
-    assert all(part in status.reason for part in ("not started", "30%", "10 s", "16 s"))
+    assert all(part in status.reason for part in ("not started", "30%", "10 s", "22 s"))
     assert drone.navigator.memory.flights == 0
     drone.navigator.set_goal(50, 50)
     assert drone.take_off().fly_on().state is State.ARRIVED

@@ -78,7 +78,7 @@ class BatteryGauge:
 
     def lasts_for(self, seconds: float) -> bool:
         """Whether a way that is planned to take this long leaves the reserve."""
-        return seconds * (1 + _SPARE_SHARE) + _SPARE_SECONDS <= self.seconds_left
+        return _with_spare(seconds) <= self.seconds_left
 
     @property
     def level(self) -> str:
@@ -86,12 +86,16 @@ class BatteryGauge:
 
     def shortfall(self, to_goal: float) -> str:
         """In words, for a way to the goal that the battery does not last for."""
-        level = self.level
         if not self.seconds_left:
-            return f"{level}, and its reserve is {self.reserve:.0%}"
-        need = f"about {to_goal:.0f} s and some to spare" if math.isfinite(to_goal) else "longer"
-        return f"{level}, {self.seconds_left:.0f} s above its reserve, and the goal takes {need}"
+            return f"{self.level}, and its reserve is {self.reserve:.0%}"
+        need = f"{math.ceil(_with_spare(to_goal))} s" if math.isfinite(to_goal) else "more"
+        left = math.floor(self.seconds_left + 1e-6)
+        return f"{self.level}, {left} s above its reserve, and the goal needs {need}"
 
     @property
     def _drain(self) -> float:
         return max(self._rated_drain, self._measured_drain)
+
+
+def _with_spare(seconds: float) -> float:
+    return seconds * (1 + _SPARE_SHARE) + _SPARE_SECONDS

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import TypeGuard
 
 from uav_dq_nav.coverage.records import Floats
 from uav_dq_nav.learning.agent import Way
@@ -24,6 +25,7 @@ class TurnBack:
         self._mission, self._link = settings.mission, settings.link
         self._guidance, self._battery, self._controller = guidance, battery, controller
         self._turning = 2 * self._mission.v_max / (self._mission.max_accel or math.inf)  # seconds
+        self._has_limits = min(settings.link.limits) < math.inf
         self._checked: float | None = None
         self.may_explore = True
 
@@ -31,12 +33,11 @@ class TurnBack:
         self._checked, self.may_explore = None, True
 
     def why_not_to_set_out(self, position: Floats, goal: Point, is_planned: bool) -> str:
-        """Empty if the battery lasts. For a goal that is not planned for, by the straight line."""
+        """Empty if the battery may last. A goal that is not planned for is a straight line away."""
         if not self._battery.is_limiting:
             return ""
-        seconds = self._seconds(
-            position, goal, self._guidance.way_to(goal, position) if is_planned else None
-        )
+        way = self._guidance.way_to(goal, position) if is_planned else None
+        seconds = self._least_seconds(position, goal, way)
         return "" if self._battery.lasts_for(seconds) else self._battery.shortfall(seconds)
 
     def is_due(self, t: float) -> bool:
@@ -50,37 +51,52 @@ class TurnBack:
 
     def cause(self, position: Floats, goal: Point, home: Point, flown: float) -> str:
         """Why to turn home now; empty if not. The flight has moved for `flown` seconds."""
-        battery, spent, t2 = self._battery, self._guidance.counted()[2], self._link.limits[1]
+        spent, t2 = self._guidance.counted()[2], self._link.limits[1]
         # Each second that it goes on into a hole costs another on the way out.
         late = 2 * (_PERIOD + self._mission.dt + self._link.report_delay) + self._turning
         minds_outage = self._mission.on_abort == "return" and 2 * spent + late > t2
-        if not (battery.is_limiting or minds_outage):
+        if not (self._battery.is_limiting or minds_outage):
             return ""
-        onward, back = self._guidance.way_to(goal, position), self._guidance.way_to(home, position)
-        is_sure = min(self._link.limits) == math.inf or (
-            onward is not None
-            and (onward.is_measured or onward.outage < _LITTLE_OUTAGE)
-            and spent + onward.outage <= t2 + _LITTLE_OUTAGE
-        )
-        # The way that it came costs what it has spent, and is there while no other is known.
-        is_known = back is not None and (back.is_measured or back.outage < _LITTLE_OUTAGE)
-        needed = min(spent, back.outage) if back and is_known else spent
+        onward, back = (self._guidance.way_to(place, position) for place in (goal, home))
+        is_sure = self._is_known(onward) and spent + onward.outage <= t2 + _LITTLE_OUTAGE
+        if not self._is_known(back) or back.seconds > flown:
+            back = Way(flown, spent, True)  # the way that it came
+        needed = min(spent, back.outage)
         if minds_outage and not is_sure and needed > _LITTLE_OUTAGE and spent + needed + late > t2:
             return f"the rest of link.max_total_outage ({t2:g} s) is needed for the way home"
+        # A pilot may have taken it further than it has flown itself.
+        to_home = max(self._seconds(position, home, way) for way in (back, None))
+        return self._battery_cause(position, goal, onward, is_sure, to_home)
 
-        to_goal, to_home = (
-            self._seconds(position, goal, onward),
-            self._seconds(position, home, back),
+    def _battery_cause(
+        self, position: Floats, goal: Point, onward: Way | None, is_sure: bool, to_home: float
+    ) -> str:
+        battery, planned = self._battery, self._seconds(position, goal, onward)
+        if is_sure:
+            self.may_explore &= battery.lasts_for(_ROOM_TO_EXPLORE * planned)
+            if battery.lasts_for(planned):
+                return ""
+        to_goal, can_turn = (
+            self._least_seconds(position, goal, onward),
+            to_home <= battery.seconds_left,
         )
-        if not is_known:
-            to_home = max(to_home, self._seconds(position, home, Way(flown, spent, True)))
-        self.may_explore &= battery.lasts_for(_ROOM_TO_EXPLORE * to_goal)
-        can_turn = not is_sure and to_home <= battery.seconds_left
         if not battery.lasts_for(to_goal):
-            return battery.shortfall(to_goal) if can_turn or to_home < to_goal else ""
+            is_home_better = to_home < to_goal or (can_turn and not is_sure)
+            return battery.shortfall(to_goal) if is_home_better else ""
         if can_turn and not battery.lasts_for(to_home):
             return f"{battery.level}, just enough to get home, and the way on is in doubt"
         return ""
+
+    def _is_known(self, way: Way | None) -> TypeGuard[Way]:
+        """Whether it can be flown as planned, as far as coverage goes."""
+        if way is None:
+            return False
+        return not self._has_limits or way.is_measured or way.outage < _LITTLE_OUTAGE
+
+    def _least_seconds(self, position: Floats, place: Point, way: Way | None) -> float:
+        """A plan over unmeasured ground changes with each report, and so proves no shortfall."""
+        is_settled = way is not None and (way.is_measured or not self._has_limits)
+        return self._seconds(position, place, way if is_settled else None)
 
     def _seconds(self, position: Floats, place: Point, way: Way | None) -> float:
         """With the wind, a turn and the climb from the ground. Without a way, in a line."""
