@@ -39,7 +39,6 @@
   <exec_depend>python3-yaml</exec_depend>
 
   <test_depend>python3-hypothesis</test_depend>
-  <test_depend>python3-jeepney</test_depend>
   <test_depend>python3-pytest</test_depend>
 
   <export>

@@ -14,7 +14,7 @@ import pytest
 from places import ROOT
 
 # Imported only by the part that needs them, and installed by whoever wants that part.
-OPTIONAL = {"gymnasium", "numba", "mavros_msgs", "px4_msgs", "rotorpy", "sklearn"}
+OPTIONAL = {"gymnasium", "mavros_msgs", "nav2_msgs", "numba", "px4_msgs", "rotorpy", "sklearn"}
 BROUGHT_BY_ROSBAGS = {"backports", "compression", "lz4"}  # from Python 3.14, zstd is built in
 
 

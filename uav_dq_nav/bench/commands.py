@@ -30,10 +30,17 @@ def tables(bench: Bench) -> list[Table]:
     rounds, rows = bench.repeats(3, 1), []
     for side in _SIDES:
         (result,) = bench.run([Case("dyna_commands", longest_gaps, (side, rounds))], alone=True)
-        gaps = {event: f"{gap:.2f}" for event, gap in result.items()}
+        gaps = {event: "{:.2f} ({:.2f})".format(*pair) for event, pair in result.items()}
         target = _scenario(side).settings.mission.dt + _ALLOWANCE
         rows.append({"side": f"{side / 1000:g} km", **gaps, "target": f"{target:.2f}"})
-    return [Table("commands", title, rows, f"δt is 0.5 s. Rounds: {rounds}.")]
+    return [
+        Table(
+            "commands",
+            title,
+            rows,
+            f"In brackets: between decisions. δt is 0.5 s. Rounds: {rounds}.",
+        )
+    ]
 
 
 def longest_gaps(side: float, rounds: int) -> Result:
@@ -41,7 +48,7 @@ def longest_gaps(side: float, rounds: int) -> Result:
 
     scenario = _scenario(side)
     mission = scenario.settings.mission
-    gaps: dict[str, float] = {}
+    gaps: dict[str, list[float]] = {}
     with TemporaryDirectory() as name:
         memory = Path(name, "memory.npz")
         save_memory(memory, _surveyed(scenario).memory)
@@ -58,7 +65,8 @@ def longest_gaps(side: float, rounds: int) -> Result:
                     ("save", lambda: probe.call("save")),
                     ("stop", lambda: probe.call("stop")),
                 ):
-                    gaps[event] = max(gaps.get(event, 0.0), probe.longest_gap_after(cause))
+                    measured = probe.longest_gaps_after(cause)
+                    gaps[event] = np.maximum(gaps.get(event, 0.0), measured).tolist()
     return gaps
 
 

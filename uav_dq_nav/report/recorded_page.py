@@ -11,7 +11,7 @@ import numpy as np
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.rosbag.bag import Bag
-from uav_dq_nav.formats.rosbag.messages import Pose, PoseReset, Report
+from uav_dq_nav.formats.rosbag.messages import LinkState, Pose, PoseReset, Report
 from uav_dq_nav.navigation.navigator import Navigator
 from uav_dq_nav.navigation.status import Coverage
 from uav_dq_nav.report import page
@@ -79,7 +79,7 @@ def learned_coverage(
     """An idle navigator learns from what it hears, and never needs to agree with the commands."""
     navigator, decided, newest = Navigator(settings, memory=memory), -math.inf, None
     for event in bag.events:
-        if isinstance(event, Pose | Report | PoseReset):
+        if isinstance(event, Pose | Report | PoseReset | LinkState):
             event.tell(navigator)
         if isinstance(event, Pose):
             newest = event.t

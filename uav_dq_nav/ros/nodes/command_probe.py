@@ -17,6 +17,8 @@ from rclpy.executors import SingleThreadedExecutor
 from std_srvs.srv import Trigger
 
 from uav_dq_nav.coverage.readings import Reading
+from uav_dq_nav.formats.rosbag.messages import values_of
+from uav_dq_nav.formats.rosbag.stamps import stamp_of
 from uav_dq_nav.ros import builders, qos
 from uav_dq_nav.ros.launch_support.node_list import NodeSpec
 from uav_dq_nav.ros.launch_support.processes import prepare_ros, start_node
@@ -55,6 +57,9 @@ class CommandProbe:
         self._node = node = rclpy.create_node("command_probe", namespace=namespace, context=context)
         self._position, self._velocity, self._radio = np.array(start), np.zeros(3), radio
         self._arrivals: list[float] = []
+        self._decisions: list[float] = []  # the arrivals of commands that were no repeats
+        self._stamp = 0
+        self._status: dict[str, str] = {}
         self._poses = node.create_publisher(Odometry, "odom", qos.OUTPUT)
         self._reports = node.create_publisher(DiagnosticArray, "gbs/signal", qos.OUTPUT)
         self._goals = node.create_publisher(PoseStamped, "goal_pose", qos.OUTPUT)
@@ -63,6 +68,7 @@ class CommandProbe:
             for name in ("start", "stop", "save")
         }
         node.create_subscription(TwistStamped, "cmd_vel", self._hear, qos.OUTPUT)
+        node.create_subscription(DiagnosticArray, "/diagnostics", self._hear_status, qos.OUTPUT)
         node.create_timer(_POSE_PERIOD, self._move)
         node.create_timer(_REPORT_PERIOD, self._report)
         self._executor = SingleThreadedExecutor(context=context)
@@ -75,13 +81,16 @@ class CommandProbe:
 
         self._spin_until(is_there, "offer its services and hear goal_pose")
 
-    def longest_gap_after(self, cause: Callable[[], None]) -> float:
-        """Seconds between commands, from the last one before `cause` until it is well over."""
-        self._await_command(after=time.monotonic())
-        del self._arrivals[:-1]
+    def longest_gaps_after(self, cause: Callable[[], None]) -> tuple[float, float]:
+        """Seconds between commands, and between decisions, from before `cause` until well after.
+
+        They differ where the node repeats its last command because a decision is late.
+        """
+        self._await_decision(after=time.monotonic())
+        del self._arrivals[:-1], self._decisions[:-1]
         cause()
-        self._await_command(after=time.monotonic() + _WATCHED)
-        return float(np.diff(self._arrivals).max())
+        self._await_decision(after=time.monotonic() + _WATCHED)
+        return float(np.diff(self._arrivals).max()), float(np.diff(self._decisions).max())
 
     def call(self, service: str) -> None:
         answer = self._services[service].call_async(Trigger.Request())
@@ -90,14 +99,19 @@ class CommandProbe:
             raise RuntimeError(f"the navigator refused ~/{service}: {answer.result().message}")
 
     def send_goal(self, x: float, y: float) -> None:
+        """In flight, or a short gap would show nothing."""
         self._goals.publish(builders.pose_stamped(time.time_ns(), (x, y, 0.0)))
+        self._await_status("take the goal", state="flying", goal_x=str(x), goal_y=str(y))
 
     def close(self) -> None:
         self._executor.shutdown()
         self._node.destroy_node()
 
-    def _await_command(self, after: float) -> None:
-        self._spin_until(lambda: max(self._arrivals[-1:], default=0) > after, "send a command")
+    def _await_status(self, what: str, **values: str) -> None:
+        self._spin_until(lambda: values.items() <= self._status.items(), what)
+
+    def _await_decision(self, after: float) -> None:
+        self._spin_until(lambda: max(self._decisions[-1:], default=0) > after, "send a command")
 
     def _spin_until(self, done: Callable[[], bool], what: str) -> None:
         deadline = time.monotonic() + _PATIENCE
@@ -108,8 +122,16 @@ class CommandProbe:
 
     def _hear(self, command: TwistStamped) -> None:
         self._arrivals.append(time.monotonic())
+        if stamp_of(command) != self._stamp:
+            self._decisions.append(self._arrivals[-1])
+        self._stamp = stamp_of(command)
         linear = command.twist.linear
         self._velocity = np.array([linear.x, linear.y, linear.z])
+
+    def _hear_status(self, message: DiagnosticArray) -> None:
+        for status in message.status:
+            if self._node.get_namespace() + "/" in status.name:
+                self._status = values_of(status)
 
     def _move(self) -> None:
         self._position += _POSE_PERIOD * self._velocity
