@@ -12,10 +12,9 @@ import signal
 
 
 def _run(module: str) -> int:
-    before = signal.signal(signal.SIGINT, lambda *_: os._exit(0))  # nothing is open yet
-    main = importlib.import_module(f"uav_dq_nav.ros.{module}").main
-    signal.signal(signal.SIGINT, before)
-    return main()
+    # Until the node spins there is nothing to save. A KeyboardInterrupt could be lost in an import.
+    signal.signal(signal.SIGINT, lambda *_: os._exit(0))
+    return importlib.import_module(f"uav_dq_nav.ros.{module}").main()
 
 
 def navigator() -> int:

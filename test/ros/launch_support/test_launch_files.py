@@ -48,7 +48,12 @@ def ros2_launch(tmp_path, monkeypatch):
 
 def test_a_launch_ends_on_the_cause_of_a_nodes_failure(ros2_launch, tmp_path):
     # It fails early, so the other nodes are interrupted in their imports.
-    failing = f"#!{sys.executable}\nimport numpy, sys\nsys.exit('error: bad')"
+    failing = f"""#!{sys.executable}
+import os, sys
+os.write(2, b"error:")
+import numpy
+sys.exit(" bad")
+"""
     (tmp_path / "lib/uav_dq_nav/radio_sim").write_text(failing)
     status, lines = ros2_launch("sim.launch.py")
     assert status == 1 and lines[-1].endswith("radio_sim: bad")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
@@ -28,6 +29,7 @@ from uav_dq_nav.scenario import schema
 
 # Seconds to save and write the report after Ctrl-C, before launch turns to stronger signals.
 _TIME_TO_FINISH = "60"
+_STDERR_KEPT = 8192  # bytes
 
 
 def launch_description(
@@ -86,7 +88,7 @@ def supervised(nodes: Sequence[NodeSpec], given: LaunchInput[Any]) -> list[Actio
 class _Supervisor:
     def __init__(self) -> None:
         self._running: set[str] = set()
-        self._errors: dict[str, str] = {}  # each node's own last word, by executable
+        self._stderr: dict[str, bytes] = {}  # the end of it, by executable
         self._failed: tuple[NodeSpec, int] | None = None
 
     def watch(self, spec: NodeSpec, node: Node) -> list[Action]:
@@ -94,9 +96,9 @@ class _Supervisor:
             self._running.add(spec.executable)
 
         def on_stderr(event: Any) -> None:
-            for line in event.text.decode(errors="replace").splitlines():
-                if line.startswith("error: "):
-                    self._errors[spec.executable] = line.removeprefix("error: ")
+            # A line may come in pieces.
+            text = self._stderr.get(spec.executable, b"") + event.text
+            self._stderr[spec.executable] = text[-_STDERR_KEPT:]
 
         def on_exit(event: Any, context: LaunchContext) -> list[Action]:
             return self._on_exit(spec, event.returncode, context.is_shutdown)
@@ -119,7 +121,8 @@ class _Supervisor:
         return [] if is_shutdown else [Shutdown(reason=f"{spec.executable} has ended")]
 
     def _cause(self, spec: NodeSpec, status: int) -> str:
-        if error := self._errors.get(spec.executable):
-            return f"{spec.executable}: {error}"
+        stderr = self._stderr.get(spec.executable, b"").decode(errors="replace")
+        if errors := re.findall(r"^error: (.+)", stderr, re.MULTILINE):
+            return f"{spec.executable}: {errors[-1]}"
         hint = f": {spec.meaning_of_1}" if status == 1 and spec.meaning_of_1 else ""
         return f"{spec.executable} failed with exit status {status}{hint}"
