@@ -3,7 +3,7 @@
 import json
 import re
 import time
-from itertools import groupby, product
+from itertools import groupby, pairwise, product
 
 import numpy as np
 import pytest
@@ -176,7 +176,8 @@ def test_it_does_not_overwrite_a_fence_that_it_reads(plan, tmp_path, capsys):
 @given(st.lists(st.sampled_from([(5, 0), (5, 5), (0, 5), (5, -5), (-5, 0)]), max_size=60))
 def test_simplifying_keeps_the_ends_the_airspace_and_the_callers_rule(steps):
     route = np.cumsum([(400.0, 400.0), *steps, (5, 0)], axis=0)
-    corridor, tighter = (LineString(route).buffer(width) for width in (12, 9))
+    legs = [LineString(leg) for leg in pairwise(route)]  # old GEOS misreads a retraced line
+    corridor, tighter = (unary_union([leg.buffer(w, 4) for leg in legs]) for w in (12, 9))
     airspace = Airspace((0, 0, 900, 900), {"walls": box(0, 0, 900, 900).difference(corridor)}, 1)
 
     def allows(line):
