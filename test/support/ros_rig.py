@@ -46,11 +46,11 @@ def speed(command):
     return math.hypot(linear.x, linear.y, linear.z)
 
 
-def odometry(time, x, y):
+def odometry(time, x, y, z=100.0):
     message = Odometry()
     message.header.stamp = stamp(time)
     position = message.pose.pose.position
-    position.x, position.y, position.z = x, y, 100.0
+    position.x, position.y, position.z = x, y, z
     return message
 
 
@@ -107,7 +107,8 @@ class Rig(Listener):
             topic: probe.node.create_publisher(kind, topic, LATCHED)
             for topic, kind in OPTIONAL_INPUTS.items()
         }
-        self.position = START
+        self.position, self.altitude = START, 100.0
+        self.climb = 0.0
         self.velocity = (0.0, 0.0)
         self.clock = probe.node.create_publisher(Clock, "/clock", 10)
         self.odom = probe.node.create_publisher(Odometry, "odom", BEST_EFFORT)
@@ -119,7 +120,7 @@ class Rig(Listener):
         assert self.dt <= 10**9, "a step's messages precede its /clock, and may lead by 1 s at most"
 
     def send_pose(self):
-        self.odom.publish(odometry(self.time + self.clock_offset, *self.position))
+        self.odom.publish(odometry(self.time + self.clock_offset, *self.position, self.altitude))
 
     def send_report(self):
         self.signal.publish(report(self.time))
@@ -128,7 +129,10 @@ class Rig(Listener):
         """Publish one message, and wait until the node has it."""
         self.probe.wait_for(self.publishers[topic].get_subscription_count)
         self.publishers[topic].publish(message)
-        # A receipt takes seconds, but an answer shows too that the node has read what came before.
+        self.let_it_read()
+
+    def let_it_read(self):
+        """A receipt takes seconds, but an answer too shows that the node has read what came."""
         self.probe.call("navigator/list_parameters", ListParameters)
 
     def send_battery(self, fraction):
@@ -152,14 +156,16 @@ class Rig(Listener):
 
     def run(self, duration, pose=None, signal=None):
         """Let time pass. `pose` and `signal` stand in for what is sent at each tick."""
-        if self.clock_offset:  # an offset is found from arrivals, so these must not precede /clock
+        if self.clock_offset:  # an offset is found from arrivals, so /clock must not move meanwhile
             self.send_pose()
+            self.let_it_read()
             pose = nothing
         for _ in range(duration // TICK):
             self.time += TICK
             self.position = tuple(
                 x + v * TICK / 1e9 for x, v in zip(self.position, self.velocity, strict=True)
             )
+            self.altitude += self.climb * TICK / 1e9
             (pose or self.send_pose)()
             (signal or self.send_report)()
 
@@ -176,9 +182,10 @@ class Rig(Listener):
         return status
 
     def obey(self):
-        assert speed(self.commands[-1]) <= V_MAX + 1e-9  # which NaN is not
         linear = self.commands[-1].twist.linear
-        self.velocity = (linear.x, linear.y)
+        self.velocity, self.climb = (linear.x, linear.y), linear.z
+        is_level = "mission.altitude_range" not in self.parameters  # else the climb is extra
+        assert math.hypot(*self.velocity, self.climb * is_level) <= V_MAX + 1e-9  # which NaN is not
 
     def step(self, count=1, **faults):
         for _ in range(count):

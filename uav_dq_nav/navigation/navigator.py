@@ -138,9 +138,8 @@ class Navigator:
 
     def return_home(self) -> None:
         """Fly back to where the flight began, also from a pause or after its end."""
-        if self._itinerary.home is None and self._mission.record_to_go_on(
-            self._now, self._position
-        ):
+        may_be_restarted = self._itinerary.home is None and not self._tracker.fault(self._now)
+        if may_be_restarted and self._mission.record_to_go_on(self._now, self._position):
             self.start(self._now)
         self._mission.return_home()
         self._tracker.trust_again()

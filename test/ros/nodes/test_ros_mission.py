@@ -1,23 +1,23 @@
 """A whole mission with the running navigator node: goals, pauses, the way home, the battery."""
 
-import json
 import math
 import os
 import signal
 
 import pytest
 from ros_helpers import Probe
-from ros_rig import GOAL, SMALL, START, Rig, goal_pose, odometry
+from ros_rig import GOAL, SMALL, Rig, goal_pose, odometry, time_of
 
 # isort: split
+from nav_msgs.msg import Path
 from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
 
-from uav_dq_nav.cli.main import main
-from uav_dq_nav.formats.rosbag.bag import read_bag
 from uav_dq_nav.replay import replay
+from uav_dq_nav.scenario.loader import load_scenario
 
 OPEN_AIR = (260.0, 100.0)
 IN_THE_ZONE = (215.0, 100.0)
@@ -192,41 +192,20 @@ def test_commands_go_on_while_a_save_waits_for_the_disk(tmp_path):
         assert not answer.result().success
 
 
-def test_a_days_work_from_a_goal_at_run_time_to_its_report(tmp_path):
-    """With an autopilot whose clock is half a minute behind."""
-    bag, goal = tmp_path / "bag", (560.0, 30.0)
+def test_it_flies_with_a_clock_that_is_off_and_shows_its_heights(tmp_path):
+    heights = {"mission.altitude_range": [90.0, 110.0]}
     with Probe() as probe:
-        rig = Rig(probe, {"bag": bag, "mission.endurance": 600.0}, clock_offset=-30 * 10**9)
-        rig.send_battery(0.9)
-        rig.tell("goal_pose", goal_pose(*goal))
-        assert "s behind this node's clock" in rig.take_off()["message"]
-        while rig.position[0] < 250:
-            assert rig.step()["phase"] == "flying"
-
-        rig.tell("in_control", Bool(data=False))
-        assert rig.becomes("paused")
-        rig.position = (rig.position[0], rig.position[1] - 25)  # the pilot flies
-        rig.step(2)
-        rig.tell("in_control", Bool(data=True))
-        assert rig.step(2)["phase"] == "paused"
-        rig.ask("resume")
-        assert rig.step(3)["phase"] == "flying" and rig.is_moving
-
-        rig.send_battery(0.24)  # 24 s above the reserve: enough for home, but not for the goal
-        assert rig.step()["phase"] == "returning"
-        status = rig.fly_on()
-        assert status["phase"] == "returned" and "battery" in status["reason"]
-        assert math.dist(rig.position, START) <= 5
+        rig = Rig(probe, {"bag": tmp_path / "bag"} | heights, clock_offset=-30 * 10**9)
+        paths, markers = probe.listen(Path, "path"), probe.listen(MarkerArray, "markers")
+        rig.altitude = 104.0
+        rig.tell("goal_pose", goal_pose(300.0, 100.0))
+        assert "30.0 s behind this node's clock" in rig.take_off(OPEN_AIR)["message"]
+        assert rig.fly_on()["state"] == "arrived"
+        assert math.dist(rig.position, (300, 100)) <= 5
+        probe.wait_for(lambda: markers and paths and time_of(paths[-1]) == rig.time)
         assert rig.node.stop() == 0
-        phases = ["idle", "flying", "paused", "flying", "returning", "returned"]
-        assert [state.data for state in rig.states] == phases
-
-    (flight,) = read_bag(bag).flights
-    assert {status.goal for status in flight.statuses} == {goal}
-    assert not any(200 < pose.x < 230 and 80 < pose.y < 130 for pose in flight.poses)
-    arguments = [str(SMALL), str(bag), "-p", "mission.endurance:=600"]
-    assert main(["replay", *arguments]) == 0
-    assert main(["report", *arguments, "--out", str(tmp_path / "report")]) == 0
-    (summary,) = json.loads((tmp_path / "report" / "summary.json").read_text())["flights"]
-    assert "battery" in summary["reason"]
-    assert "battery" in (tmp_path / "report" / "report.html").read_text()
+    assert paths[-1].poses[0].pose.position.z == pytest.approx(104, abs=0.1)
+    zone = {point.z for m in markers[-1].markers if m.ns == "zones" for point in m.points}
+    (goal,) = (marker for marker in markers[-1].markers if marker.ns == "goal")
+    assert (zone, goal.pose.position.x, goal.scale.z) == ({90, 110}, 300, 20)
+    assert replay(load_scenario(SMALL, heights), tmp_path / "bag").identical

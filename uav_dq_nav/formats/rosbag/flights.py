@@ -34,8 +34,8 @@ def split_flights(events: Sequence[Event]) -> list[RecordedFlight]:
         return [_flight(events)]
     flights: list[list[Event]] = []
     newest: dict[type, Event] = {}  # what was known when a flight began
-    for event in events:
-        is_start = isinstance(event, Request) and event.kind == START
+    for number, event in enumerate(events):
+        is_start = isinstance(event, Request) and event.kind == START and _was_met(events, number)
         # A recorder may have been started in the middle of a flight.
         if is_start or (not flights and _is_flying(event)):
             flights.append(list(newest.values()))
@@ -43,16 +43,17 @@ def split_flights(events: Sequence[Event]) -> list[RecordedFlight]:
             flights[-1].append(event)
         if isinstance(event, Pose | Report | LinkState):
             newest[type(event)] = event
-    return [_flight(_until_its_end(flight)) for flight in flights if not _was_refused(flight)]
+    return [_flight(_until_its_end(flight)) for flight in flights]
 
 
 def _is_flying(event: Event) -> bool:
     return isinstance(event, RecordedStatus) and event.state is State.FLYING
 
 
-def _was_refused(events: list[Event]) -> bool:
-    first = next((event for event in events if isinstance(event, RecordedStatus)), None)
-    return first is None or first.reason.startswith(NOT_STARTED)
+def _was_met(events: Sequence[Event], start: int) -> bool:
+    later = (events[number] for number in range(start, len(events)))
+    status = next((event for event in later if isinstance(event, RecordedStatus)), None)
+    return status is not None and not status.reason.startswith(NOT_STARTED)
 
 
 def _until_its_end(events: list[Event]) -> list[Event]:

@@ -91,7 +91,7 @@ class ClockPace:
     def _ask(self, kind: str, goal: Point | None = None) -> str:
         """The decision follows at the next poll, with the inputs that have come meanwhile."""
         refusal = self._relay.ask(self.now(), kind, goal)
-        if kind == STOP or (kind == START and self._relay.in_control):
+        if self._relay.is_flying or kind == STOP or (kind == START and self._relay.in_control):
             self._autostart = False
         # A goal waits for the beat, since a stream of them must not outrun `max_accel`.
         if kind != SET_GOAL and not refusal:
