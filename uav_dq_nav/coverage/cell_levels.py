@@ -27,11 +27,20 @@ class CellLevels:
 
 
 def cell_levels(
-    records: Records, weights: Floats, quantity: str, noise: float
+    records: Records,
+    weights: Floats,
+    identities: Integers,
+    valid_since: Floats,
+    quantity: str,
+    noise: float,
 ) -> CellLevels | None:
-    """Of RSRP, which interference does not change, or else of the link's `quantity`."""
+    """Of RSRP, which interference does not change, or else of the link's `quantity`.
+
+    `identities` and `valid_since` are by a cell's index: whose other name it is, and the date
+    before which nothing is known of it.
+    """
     slots = int((records["cell"] >= 0).any(axis=0).sum())
-    cell = records["cell"][:, :slots]
+    cell, dates = identities[records["cell"][:, :slots]], records["date"]
     rsrp, other = (records[f"cell_{name}"][:, :slots] for name in ("rsrp_dbm", quantity))
     levels = rsrp if np.isfinite(rsrp).sum() >= 0.9 * np.isfinite(other).sum() else other
     is_given = (cell >= 0) & np.isfinite(levels)
@@ -50,30 +59,40 @@ def cell_levels(
     row, slot = np.nonzero(is_given)
     cells, which = np.unique(cell[row, slot], return_inverse=True)
     heard = weights[rows[row]] * records["cell_heard"][rows[row], slot]
+    heard *= dates[rows[row]] >= valid_since[cells[which]]
     shape, index = (len(cells), len(total)), which * len(total) + place[row]
     count = np.bincount(index, heard, shape[0] * shape[1]).reshape(shape)
     level = np.bincount(index, heard * levels[row, slot], count.size).reshape(shape)
     level /= count + 1e-9
+    listened = np.tile(total, (len(cells), 1))
+    for k in np.flatnonzero(np.isfinite(valid_since[cells])):
+        listened[k] = np.bincount(place, reports * (dates[rows] >= valid_since[cells[k]]))
     # A cell that is reported only now and then is reported when it is unusually strong.
-    is_heard = count > 0.5 * total
+    is_heard = count > 0.5 * listened
     weakest = mean(np.where(is_given, levels, np.inf).min(axis=1))
     peaks = np.where(is_heard, level, -np.inf).max(axis=1)
     kept = np.sort(np.argsort(-peaks)[: min(np.isfinite(peaks).sum(), MAX_CELLS)])
     if not len(kept):
         return None
     best = np.where(is_given, levels, -np.inf).max(axis=1)
-    apart = records[quantity][rows] - best
+    apart = (records[quantity][rows] - best)[dates[rows] >= valid_since[records["serving"][rows]]]
     return CellLevels(
         cells[kept],
         np.column_stack([mean(xy[:, 0]), mean(xy[:, 1])]),
         is_heard[kept],
-        (is_heard | (count < 0.2 * total))[kept],
+        (is_heard | (count < 0.2 * listened))[kept],
         np.where(is_heard, level, weakest)[kept],
         noise**2 / np.where(is_heard, count, 1.0)[kept],
         mean(best),
         weakest,
-        max(np.nanvar(apart) - 2 * noise**2, 0.0) if np.isfinite(apart).sum() > 1 else 0.0,
+        _mismatch(apart, noise),
     )
+
+
+def _mismatch(apart: Floats, noise: float) -> float:
+    apart = apart[np.isfinite(apart)]
+    squares = len(apart) * max(apart.var() - 2.5 * noise**2, 0.0) if len(apart) else 0.0
+    return (squares + 20.0) / (len(apart) + 10)
 
 
 def _places(xy: Floats) -> Integers:

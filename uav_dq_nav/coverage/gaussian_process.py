@@ -10,7 +10,14 @@ from scipy.spatial.distance import cdist
 
 from uav_dq_nav.coverage.records import Floats, Integers
 
-NEIGHBOURS = 12
+# The nearest measurements lie in a row on one track, so some further ones are taken too, and
+# those at other heights count as nearer than they are.
+_RANKS, _JOINT_RANKS = (
+    np.array([1, 2, 3, 4, 5, 6, 8, 11, 15, 21, 30, 44]),
+    np.array([1, 2, 3, 4, 5, 6, 10, 20]),
+)
+_FLATTENED = np.array([1.0, 1.0, 0.3])
+NEIGHBOURS = len(_RANKS)
 _FIT_POOL, _FIT_TARGETS, _FIT_NEIGHBOURS = 1500, 300, 8
 
 
@@ -18,14 +25,14 @@ class Kernel(NamedTuple):
     amplitude: float = 2.0  # dB
     length: float = 40.0  # m
     height: float = 20.0  # m; the length scale up and down
-    nugget: float = 0.4  # dB; error of a bin that more reports do not average out
+    nugget: float = 0.2  # dB; error of a bin that more reports do not average out
 
     def scaled(self, points: Floats) -> Floats:
         """Coordinates in which the correlation at a distance r is exp(-r)."""
         return points / (self.length, self.length, self.height)
 
 
-_PRIOR_STD = np.array([1.0, 0.7, 0.7, 1.0])  # of the logarithms of a default `Kernel`
+_PRIOR_STD = np.array([1.3, 0.6, 0.7, 1.0])  # of the logarithms of a default `Kernel`
 
 
 def _kriging(kernel: Kernel, targets: Floats, near: Floats, noise: Floats) -> tuple[Floats, Floats]:
@@ -46,26 +53,26 @@ class GaussianProcess:
 
     def __init__(self, kernel: Kernel, points: Floats, noise: Floats) -> None:
         self.kernel, self._points, self._noise = kernel, kernel.scaled(points), noise
-        self._tree = cKDTree(self._points, balanced_tree=False)
+        self._tree = cKDTree(self._points * _FLATTENED, balanced_tree=False)
 
     def weights(self, targets: Floats) -> tuple[Integers, Floats, Floats]:
         """For each target: its neighbours, their weights, and the share of variance left."""
         targets = self.kernel.scaled(targets)
-        near = self._nearest(targets, NEIGHBOURS)
+        near = self._nearest(targets, _RANKS)
         return near, *_kriging(self.kernel, targets, self._points[near], self._noise[near])
 
     def joint(self, targets: Floats) -> tuple[Integers, Floats, Floats]:
         """As `weights`, with one set of neighbours for all, and the correlation that is left."""
         targets, kernel = self.kernel.scaled(targets), self.kernel
-        near = np.unique(self._nearest(targets, NEIGHBOURS // 2))
+        near = np.unique(self._nearest(targets, _JOINT_RANKS))
         points = self._points[near]
         noise = 0.01 + (self._noise[near] + kernel.nugget**2) / kernel.amplitude**2
         towards = np.exp(-cdist(points, targets))
         weights = np.linalg.solve(np.exp(-cdist(points, points)) + np.diag(noise), towards).T
         return near, weights, np.exp(-cdist(targets, targets)) - weights @ towards
 
-    def _nearest(self, targets: Floats, count: int) -> Integers:
-        return self._tree.query(targets, np.arange(min(count, len(self._points))) + 1)[1]
+    def _nearest(self, targets: Floats, ranks: Integers) -> Integers:
+        return self._tree.query(targets * _FLATTENED, ranks[ranks <= len(self._points)])[1]
 
 
 class Fit(NamedTuple):

@@ -10,6 +10,8 @@ from uav_dq_nav.scenario.settings import Link
 
 NO_LINK = -10.0  # dB: the margin of a report in which no cell is heard
 _NOISE_PRIOR, _PRIOR_REPORTS = 1.5, 3  # dB of one reading, and how many readings that is worth
+_RAYLEIGH_MEAN, _RAYLEIGH_STD = -2.51, 5.57  # dB, of a Rayleigh-faded level about its local mean
+_MOST_NOISE = 3.5  # dB; readings that scatter more than this are taken to fade
 _MOST_REPORTS = 6  # of one bin towards the noise, so that a long hover does not speak for all
 
 
@@ -19,15 +21,21 @@ class Margins:
     def __init__(self, link: Link, size: float) -> None:
         self._link, self._size = link, size
         self._rows: dict[tuple[int, ...], int] = {}
-        self._sums = np.zeros((0, 9))
+        self._sums = np.zeros((0, 10))
 
     @property
     def capacity(self) -> int:
         """More than any row's number."""
         return len(self._rows) + 1
 
+    def of(self, records: Records) -> Floats:
+        """Each record's mean margin; NaN if it has none."""
+        margin = records[self._link.quantity] - self._link.threshold
+        share = records["unheard"] / np.maximum(records["reports"], 1)
+        return np.where(share == 1, NO_LINK, margin + share * (NO_LINK - margin))
+
     def clear(self) -> None:
-        self._sums[:] = 0
+        self._sums[:], self._last_cell = 0, -1
 
     def add(self, records: Records, weights: Floats) -> None:
         """`weights` are those of one report in each record."""
@@ -43,6 +51,7 @@ class Margins:
                 count[:, None] * places,
                 heard * margin + unheard * NO_LINK,
                 count * weights,
+                heard * self._fading_bias(records),
                 heard,
                 heard * margin,
                 heard * squares,
@@ -54,16 +63,33 @@ class Margins:
         np.add.at(self._sums, np.array(rows, int), sums)
         self.rows = np.flatnonzero(self._sums[:, 0] > 0)
         self.count = self._sums[self.rows, 0]
-        means = self._sums[self.rows, 1:6] / self.count[:, None]
-        self.points, self.margin, self.freshness = means[:, :3], means[:, 3], means[:, 4]
+        means = self._sums[self.rows, 1:7] / self.count[:, None]
+        fading = np.clip(
+            (self.noise() ** 2 - _MOST_NOISE**2) / (_RAYLEIGH_STD**2 - _MOST_NOISE**2), 0, 1
+        )
+        self.points, self.freshness = means[:, :3], means[:, 4]
+        self.margin = means[:, 3] - min(1.5 * fading, 1) * means[:, 5]
+
+    def _fading_bias(self, records: Records) -> Floats:
+        """By how much each record's level would be over the local mean, under Rayleigh fading.
+
+        A mean in dB is too low, and the best of several fading cells too high. The cell that was
+        best in the record before is as good a choice, and owes nothing to this record's luck.
+        """
+        quantity = self._link.quantity
+        cells = np.append(self._last_cell, records["serving"])
+        self._last_cell = cells[-1]
+        is_that_cell = (records["cell"] == cells[:-1, None]) & (cells[:-1, None] >= 0)
+        level = records[f"cell_{quantity}"][np.arange(len(records)), is_that_cell.argmax(axis=1)]
+        return np.nan_to_num(records[quantity] - level) * is_that_cell.any(axis=1) + _RAYLEIGH_MEAN
 
     def noise(self) -> float:
         """The standard deviation of one reading about its bin's mean."""
-        count, total, squares = self._sums[self._sums[:, 6] > 1.5, 6:].T
+        count, total, squares = self._sums[self._sums[:, 7] > 1.5, 7:].T
         freedom = np.minimum(count - 1, _MOST_REPORTS)
         variance = np.maximum(squares - total**2 / count, 0) / (count - 1)
         # In some bins the level changes steeply, which is no noise.
-        variance = np.minimum(variance, 3 * (freedom @ variance) / (freedom.sum() + 1e-9))
+        variance = np.minimum(variance, 5 * (freedom @ variance) / (freedom.sum() + 1e-9))
         prior = _PRIOR_REPORTS / (1 + freedom.sum() / 10)
         return float(
             np.sqrt((freedom @ variance + prior * _NOISE_PRIOR**2) / (freedom.sum() + prior))

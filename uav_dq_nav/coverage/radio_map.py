@@ -16,6 +16,7 @@ from scipy.special import ndtr
 
 from uav_dq_nav.coverage import gaussian_process
 from uav_dq_nav.coverage.cell_levels import cell_levels
+from uav_dq_nav.coverage.changes import ChangeDetector
 from uav_dq_nav.coverage.gaussian_process import Fit, GaussianProcess, Kernel
 from uav_dq_nav.coverage.margins import Margins
 from uav_dq_nav.coverage.measurements import Measurements, places_of
@@ -26,10 +27,12 @@ from uav_dq_nav.scenario.settings import Settings
 
 _LINEAR = 3.0  # dB either side of the threshold
 _USUAL_MARGIN = 1.5  # dB, where nothing is known
-# The means and standard deviations of: an offset in dB, the trend's weight, and dB a metre up.
-_PRIOR = np.array([0.0, 1.0, -0.02]), np.array([1.0, 0.1, 0.02])
+# The means and standard deviations of: an offset in dB, the trend's weight, and dB for each
+# e-fold of height. Higher up, more cells interfere (3GPP TR 36.777).
+_PRIOR = np.array([0.0, 1.0, -2.0]), np.array([1.0, 0.1, 1.5])
 _FAR, _FAR_STD = 200.0, 2.0  # m and dB: measurements say little of ground this far away
 _DAY, _LIFETIME, _OLD_STD = 86_400.0, 180.0, 3.0  # s; days and dB: nor of times this far away
+_LEAST_CHANGE = 0.3  # dB
 _GROWTH, _MOST_BETWEEN_FITS = 1.04, 60  # of the records, after which the model is fitted again
 
 
@@ -62,6 +65,8 @@ class RadioMap:
         self.fits = 0  # how often the model has been fitted
         self._trend, self._raster = Trend(seed), Raster(settings.area)
         self._margins = Margins(settings.link, measurements.size)
+        self._detector = ChangeDetector(settings.link.quantity)
+        self.changes = 0  # how often measurements were set aside, as of a cell that has changed
         self._fit = Fit(Kernel(), _PRIOR[0], np.diag(_PRIOR[1] ** 2))
         self.reload(measurements.records["date"].max(initial=0.0) if date is None else date, 12)
 
@@ -76,8 +81,13 @@ class RadioMap:
         """Learn from the records that were added since the last call, and return their places."""
         if self._read == len(self.measurements.records):
             return np.zeros((0, 3))
-        new = self._read_new()
-        if self._read >= min(self._fitted * _GROWTH, self._fitted + _MOST_BETWEEN_FITS):
+        new = self.measurements.records[self._read :]
+        if self._notice_changes(new):
+            self.changes += 1
+            self.reload(self._date, 3)
+            return places_of(new)
+        self._read_new()
+        if self._read >= min(self._fitted * _GROWTH + 1, self._fitted + _MOST_BETWEEN_FITS):
             self._refit(1)
         else:
             self._condition()
@@ -86,7 +96,7 @@ class RadioMap:
     def predict(self, points: Floats) -> Prediction:
         """At `points[n, 3]`."""
         parts = np.array_split(points, 1 + len(points) // 5000)
-        mean, std = np.hstack([self.margin(self.prior(p), self.neighbours(p)) for p in parts])
+        mean, std, _ = np.hstack([self.margin(self.prior(p), self.neighbours(p)) for p in parts])
         low, middle, high = (self._unwarped(mean + k * math.sqrt(3) * std) for k in (-1, 0, 1))
         level = (low + 4 * middle + high) / 6  # Gauss-Hermite quadrature
         spread = (high - low) / (2 * math.sqrt(3))
@@ -124,7 +134,7 @@ class RadioMap:
         members = self._raster.at(points)
         trend = members.mean(axis=1)
         features = self._features(points, trend)
-        spread = (members - trend[:, None]) * self._fit.coefficients[1] / math.sqrt(MEMBERS - 2)
+        spread = (members - trend[:, None]) * self._fit.coefficients[1] / math.sqrt(5)
         mean = _USUAL_MARGIN + features @ self._fit.coefficients
         return np.column_stack([mean, spread, features @ self._coefficient_errors])
 
@@ -132,13 +142,13 @@ class RadioMap:
         near, weights, unexplained = self._process.weights(points)
         return Neighbours(self._rows[near], weights, unexplained, self._doubt(points, near))
 
-    def margin(self, prior: Floats, near: Neighbours) -> tuple[Floats, Floats]:
-        """The mean and the standard deviation, from the results of the two methods above."""
+    def margin(self, prior: Floats, near: Neighbours) -> tuple[Floats, Floats, Floats]:
+        """The mean, its standard deviation and the trend's part of that, from the results of the two methods above."""
         rows = self._residuals.take(near.rows, axis=0)
         corrected = prior + (near.weights[:, None].astype(np.float32) @ rows)[:, 0]
         variance = self._fit.kernel.amplitude**2 * near.unexplained + near.doubt
-        errors = corrected[:, 1:]
-        return corrected[:, 0], np.sqrt(variance + np.einsum("nk,nk->n", errors, errors))
+        trend, rest = (np.einsum("nk,nk->n", e, e) for e in np.hsplit(corrected[:, 1:], [MEMBERS]))
+        return corrected[:, 0], np.sqrt(variance + trend + rest), np.sqrt(trend)
 
     def _doubt(self, points: Floats, near: Integers) -> Floats:
         squares = ((self._points[near] - points[:, None]) ** 2).sum(axis=-1)
@@ -146,7 +156,7 @@ class RadioMap:
         return (far + (1 - self._freshness[near]) * _OLD_STD**2).min(axis=1)
 
     def _features(self, points: Floats, trend: Floats) -> Floats:
-        height = points[:, 2] - self._settings.mission.altitude
+        height = np.log(points[:, 2].clip(min=5) / self._settings.mission.altitude)
         return np.column_stack([np.ones(len(points)), trend - _USUAL_MARGIN, height])
 
     def _warped(self, margin: Floats) -> Floats:
@@ -159,20 +169,46 @@ class RadioMap:
         """By age in whole days, so that a seeded run does not depend on the time of day."""
         return np.exp(-np.floor((self._date - records["date"]) / _DAY).clip(0, 3000) / _LIFETIME)
 
-    def _read_new(self) -> Records:
+    def _valid_since(self) -> Floats:
+        """For each cell's index, and then for -1, the date from which records of it hold."""
+        measurements = self.measurements
+        dates = [measurements.changed.get(name, -math.inf) for name in measurements.stations]
+        since = np.array([*dates, -math.inf])
+        if measurements.changed:  # under any of the cell's names
+            identities = measurements.cell_identities()
+            np.maximum.at(since, identities, since.copy())
+            since = since[identities]
+        return since
+
+    def _read_new(self) -> None:
         new, self._read = self.measurements.records[self._read :], len(self.measurements.records)
-        self._margins.add(new, self._weights(new))
-        return new
+        is_valid = new["date"] >= self._valid_since()[new["serving"]]
+        self._margins.add(new, self._weights(new) * is_valid)
+
+    def _notice_changes(self, new: Records) -> bool:
+        new, measurements = new[-10:], self.measurements
+        places, old = places_of(new), measurements.records[: self._read]
+        mean, std, _ = self.margin(self.prior(places), self.neighbours(places))
+        errors = self._warped(self._margins.of(new)) - mean
+        surprises = errors / (3 * np.sqrt(std**2 + self.noise**2 + _LEAST_CHANGE**2))
+        tolerance = 3 * math.hypot(1.4 * self.noise, self._trend.misfit, 3 * _LEAST_CHANGE)
+        since = self._valid_since()
+        found = self._detector.check(new, old, since, np.nan_to_num(surprises), tolerance)
+        measurements.changed.update({measurements.stations[c]: date for c, date in found.items()})
+        return bool(found)
 
     def _refit(self, effort: int) -> None:
         margins, records = self._margins, self.measurements.records
         self._fitted, self.fits, self.noise = self._read, self.fits + 1, margins.noise()
         self._linear = max(_LINEAR, 3 * self.noise)
         quantity = self._settings.link.quantity
-        cells = cell_levels(records, self._weights(records), quantity, self.noise)
-        self._trend.improve(cells, effort)
+        since, identities = self._valid_since(), self.measurements.cell_identities()
+        cells = cell_levels(
+            records, self._weights(records), identities, since, quantity, self.noise
+        )
+        self._trend.improve(cells, effort + 1)
         # RSRP tells the SINR only as far as noise, and not interference, limits the link.
-        means = _PRIOR[0] * (1, 0.0 if cells is None else 1 / (1 + cells.mismatch / 2), 1)
+        trust = 0.0 if cells is None else 1 / (1 + cells.mismatch * self._trend.misfit**2 / 1.0)
         self._raster.values = levels = self._trend.levels(self._raster.points).T
         self._far_variance = _FAR_STD**2
         if len(margins.rows):
@@ -187,7 +223,7 @@ class RadioMap:
                 values - _USUAL_MARGIN,
                 noise,
                 self._features(margins.points, trend),
-                (means, _PRIOR[1]),
+                (_PRIOR[0] * (1, trust, 1), _PRIOR[1] * (1, trust + 0.1, 1)),
                 [1.5] * (effort // 2) + [1.15 if self.fits % 2 else 1.4],
             )
             # A trend that explains what was measured is believed far away too.

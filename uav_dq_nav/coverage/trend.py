@@ -18,8 +18,9 @@ MEMBERS = 9
 _KNOTS = 20
 _NEAREST, _FURTHEST = 50.0, 5000.0  # m; the curve's range. No mast is nearer than the first
 _KNOT_STEP = np.log(_FURTHEST / _NEAREST) / (_KNOTS - 1)
-_SLOPE, _SLOPE_STD = -25.0, 8.0  # dB a decade: between free space and a cluttered path
+_SLOPE, _SLOPE_STD = -24.0, 12.0  # dB a decade: between free space and a cluttered path
 _BEND_STD = 0.7  # dB, of the curve's second differences
+_OFFSET_STD = 0.4  # dB, at least
 _MAST_STD = 600.0  # m, about the place where the cell was strongest
 _CORRELATION = 3.0  # places that share one error, since shadowing is correlated
 _DISTANCES = np.sqrt(np.maximum(_NEAREST**2 * np.expm1(2 * _KNOT_STEP * np.arange(_KNOTS)), 0))
@@ -43,7 +44,7 @@ class Trend:
         self._data_noise = rng.normal(size=(MEMBERS, MAX_CELLS, MAX_PLACES)) * is_perturbed[:, None]
         self._prior_noise = rng.normal(size=(MEMBERS, MAX_CELLS, 3)) * is_perturbed[:, None]
         step = _KNOT_STEP / np.log(10)
-        slopes = np.diff(np.eye(_KNOTS), axis=0) / (step * _SLOPE_STD * np.sqrt(_KNOTS))
+        slopes = np.diff(np.eye(_KNOTS), axis=0) / (step * _SLOPE_STD)
         self._curve_prior = np.vstack([slopes, np.diff(np.eye(_KNOTS), 2, axis=0) / _BEND_STD])
         self._line = _SLOPE * step * np.arange(_KNOTS)
         noise = rng.normal(size=(MEMBERS, len(self._curve_prior))) * is_perturbed
@@ -51,8 +52,8 @@ class Trend:
         self._data: CellLevels | None = None
         self._curve = np.tile(self._line, (MEMBERS, 1))
         self._masts = np.zeros((MEMBERS, 0, 3))  # x, y and offset
-        self._offset_std = 3.0  # dB
-        self._misfit = 3.0  # dB
+        self._offset_std = _OFFSET_STD  # dB
+        self.misfit = 3.0  # dB
 
     def levels(self, points: Floats) -> Floats:
         """`[member, n]`: the best cell's level at `points[n, 2]`, heard so far or not."""
@@ -92,18 +93,28 @@ class Trend:
         self._masts = masts
         for _ in range(rounds):
             self._draw_targets(data)
-            rivals = self._proposals(data)
+            borrowed = self._masts[self._rng.permutation(MEMBERS)]
+            is_new = self._rng.random((*borrowed.shape[:2], 1)) < 0.7
+            rivals = np.where(is_new, self._proposals(data), borrowed)
             for _ in range(3):
                 rivals = self._step(data, rivals, with_curve=False)[0]
             is_better = self._costs(data, rivals) < self._costs(data, self._masts)
             self._masts = np.where(is_better[..., None], rivals, self._masts)
-            for _ in range(2):
+            for _ in range(3):
                 self._masts, self._curve = self._step(data, self._masts, with_curve=True)
+            self._restart_stuck(data)
             self._fit_errors(data)
+
+    def _restart_stuck(self, data: CellLevels) -> None:
+        """A member that fits far worse than the others starts again from the best of them."""
+        costs = self._costs(data, self._masts).sum(axis=1)
+        costs[0] += data.is_heard.sum()  # what the added noise costs the others
+        is_stuck, best = costs > 1.5 * costs[1:].min() + 30, costs.argmin()
+        self._masts[is_stuck], self._curve[is_stuck] = self._masts[best], self._curve[best]
 
     def _draw_targets(self, data: CellLevels) -> None:
         cells, places = data.level.shape
-        self._std = np.sqrt(_CORRELATION * self._misfit**2 + data.noise)
+        self._std = np.sqrt(_CORRELATION * self.misfit**2 + data.noise)
         self._targets = (
             data.level + self._std * self._data_noise[:, :cells, :places] * data.is_heard
         )
@@ -139,7 +150,9 @@ class Trend:
         errors, slopes, knot, share = self._errors(data, masts, self._curve)
         hessian = slopes @ slopes.swapaxes(2, 3)
         # Damping in proportion to the misfit, since the step is only linear near the optimum.
-        damping = (errors**2).sum(axis=-1)[..., None] / np.array([200.0, 200.0, 20.0]) ** 2
+        damping = (errors**2 - 2 * data.is_heard).sum(axis=-1).clip(min=1)[..., None] / np.array(
+            [200.0, 200.0, 20.0]
+        ) ** 2
         hessian += np.eye(3) * (damping + self._mast_std**-2)[..., None]
         gradient = (slopes @ errors[..., None])[..., 0]
         gradient += (self._mast_targets - masts) / self._mast_std**2
@@ -167,6 +180,6 @@ class Trend:
         # The median of χ²(1) is 0.455. Few places fit too well, so they count for little.
         excess = max(np.median(errors**2) / 0.455 - np.median(data.noise[data.is_heard]), 0.0)
         trust = len(errors) ** 2 / (len(errors) ** 2 + (2.0 * len(data.cells)) ** 2)
-        misfit = np.sqrt(excess / trust + (1 - trust) * self._misfit**2)
-        self._misfit = max(np.sqrt(misfit * self._misfit), 0.08)
-        self._offset_std = max(np.sqrt((self._masts[1:, :, 2] ** 2).mean()), 0.3)
+        misfit = np.sqrt(excess / trust + (1 - trust) * self.misfit**2)
+        self.misfit = max(np.sqrt(misfit * self.misfit), 0.05)
+        self._offset_std = np.hypot(self._masts[0, :, 2].std(), _OFFSET_STD)

@@ -15,8 +15,6 @@ enum { OUT, ENTERS, STAYS, TO_SURE, TO_HOPED, WEIGHT, EXTRA, COLUMNS };
 
 typedef struct {
     int nodes, moves, tables, runs, totals, padded_runs, padded_totals;
-    int keep_policy; /* value the moves that were best before the update */
-    float *before;   /* room for one node's values */
     float run_step, total_step, run_limit, total_limit, blind, penalty, tolerance;
     float *q;      /* [node, table, move, runs * padded_totals] */
     float *onward; /* [node, table, padded_runs * padded_totals] */
@@ -92,9 +90,7 @@ INLINE void back_up(const Problem *p, int node, int table, int move, const float
 /* Update both tables at one node, and say whether its neighbours need it too. */
 INLINE int update(const Problem *p, int node, const float *run, const float *total) {
     const int width = p->padded_totals, size = p->runs * width, padded = p->padded_runs * width;
-    const int entries = p->tables * p->moves * size;
-    float *q = p->q + (size_t)node * entries;
-    const float *chooser = p->keep_policy ? memcpy(p->before, q, entries * sizeof(float)) : q;
+    float *q = p->q + (size_t)node * p->tables * p->moves * size;
     int has_changed = 0;
     for (int table = 0; table < p->tables; table++)
         for (int move = 0; move < p->moves; move++)
@@ -105,7 +101,7 @@ INLINE int update(const Problem *p, int node, const float *run, const float *tot
         for (int k = 0; k < size; k++) best[k] = value[k] = p->last_leg[node];
         for (int move = 0; move < p->moves; move++) {
             /* This table chooses the move, and the other one values it. */
-            const float *own = chooser + (table * p->moves + move) * size;
+            const float *own = q + (table * p->moves + move) * size;
             const float *other = q + ((p->tables - 1 - table) * p->moves + move) * size;
             for (int k = 0; k < size; k++) {
                 const float mine = own[k], theirs = other[k], so_far = value[k];
@@ -118,7 +114,7 @@ INLINE int update(const Problem *p, int node, const float *run, const float *tot
                 for (int k = p->totals; k < width; k++) value[row + k] = value[row + p->totals - 1];
         float *restrict onward = p->onward + ((size_t)node * p->tables + table) * padded;
         for (int k = 0; k < size; k++) {
-            const float allowed = p->tolerance * (1 + fabsf(value[k] - value[0]));
+            const float allowed = p->tolerance * (1 + fabsf(value[k] - value[0]) / 16);
             has_changed |= fabsf(value[k] - onward[k]) > allowed;
             onward[k] = value[k];
         }
@@ -137,7 +133,7 @@ VECTORISED static long sweep(const Problem *p, const int32_t *order, Py_ssize_t 
     for (Py_ssize_t n = 0; n < count; n++) {
         const int node = order[n];
         if (node < 0 || node >= p->nodes || !p->stale[node]) continue;
-        p->stale[node] = p->keep_policy;
+        p->stale[node] = 0;
         done++;
         if (!update(p, node, run, total)) continue;
         for (int move = 0; move < p->moves; move++) /* each move has a reverse one */
@@ -150,10 +146,10 @@ static PyObject *replay(PyObject *self, PyObject *args) {
     Problem p;
     Py_buffer b[9];
     long done = -1;
-    if (!PyArg_ParseTuple(args, "w*w*w*y*y*y*y*y*y*(iiiii)(fffffff)p", b, b + 1, b + 2, b + 3, b + 4,
+    if (!PyArg_ParseTuple(args, "w*w*w*y*y*y*y*y*y*(iiiii)(fffffff)", b, b + 1, b + 2, b + 3, b + 4,
                           b + 5, b + 6, b + 7, b + 8, &p.tables, &p.runs, &p.totals, &p.padded_runs,
                           &p.padded_totals, &p.run_step, &p.total_step, &p.run_limit,
-                          &p.total_limit, &p.blind, &p.penalty, &p.tolerance, &p.keep_policy))
+                          &p.total_limit, &p.blind, &p.penalty, &p.tolerance))
         return NULL;
     p.q = b[0].buf, p.onward = b[1].buf, p.stale = b[2].buf, p.model = b[3].buf;
     p.last_leg = b[4].buf, p.next = b[5].buf, p.middle = b[6].buf, p.seconds = b[7].buf;
@@ -163,13 +159,10 @@ static PyObject *replay(PyObject *self, PyObject *args) {
         b[1].len != nodes * p.tables * padded || b[3].len != nodes * 2 * COLUMNS ||
         b[4].len != nodes || b[5].len != nodes * p.moves || b[6].len != b[7].len)
         PyErr_SetString(PyExc_ValueError, "the arrays do not fit together");
-    else if (!(p.before = malloc(b[0].len / p.nodes)))
-        PyErr_NoMemory();
     else {
         Py_BEGIN_ALLOW_THREADS
         done = sweep(&p, b[8].buf, b[8].len / 4);
         Py_END_ALLOW_THREADS
-        free(p.before);
     }
     for (int k = 0; k < 9; k++) PyBuffer_Release(b + k);
     return done < 0 ? NULL : PyLong_FromLong(done);

@@ -13,6 +13,5 @@ def replay(
     order: NDArray[np.int32],
     sizes: tuple[int, ...],
     constants: tuple[float, ...],
-    keep_policy: bool,
     /,
 ) -> int: ...

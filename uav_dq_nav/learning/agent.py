@@ -66,17 +66,24 @@ class Agent:
         self._shield, self._geofence = Shield(settings, ledger), Geofence(settings)
         self._exploration = Exploration(settings, memory, float(grid.seconds.min()))
         optimism = self._exploration.optimism(settings.mission.goal)
-        self._model = MoveModel(settings, grid, radio_map, seed, optimism)
+        self._model = MoveModel(
+            settings,
+            grid,
+            radio_map,
+            seed,
+            optimism,
+            self._exploration.price(settings.mission.goal),
+        )
         self._tables = DoubleQ(settings, grid, self._model, settings.mission.goal)
         self._other: DoubleQ | None = None  # towards a second place, such as home
         self._explores = True
         start = np.array([*settings.mission.start, settings.mission.altitude])
         self._node = grid.node_near(start, start)
-        self._tables.settle(self._node, ledger.spent)
+        self._tables.settle(self._node, ledger.state)
 
     def act(self, t: float, position: Floats, velocity: Floats, seconds_left: float) -> Choice:
         """One decision. The comments give the lines of the paper's Algorithm 1."""
-        tables, model, spent = self._tables, self._model, self._ledger.spent
+        tables, model, spent = self._tables, self._model, self._ledger.state
         ahead = self._vehicle.turning_point(position, velocity)
         self._node = node = self._grid.node_near(ahead, position)  # 13: the state
         if self._exploration.visit(t, node):
@@ -97,20 +104,20 @@ class Agent:
             refused.append((risk, command))
 
         # No move is allowed, so the least risk decides.
-        risks = self._shield.risks(position, velocity, None, refuges, seconds_left)
+        risks = self._shield.risks(position, velocity, None, refuges)
         least = min(*risks, *(risk for risk, _ in refused), math.inf)
         for risk, command in refused:
-            if risk <= 1.1 * least + 0.004 < math.inf:
+            if risk <= least + 0.001 < math.inf:
                 return Choice(command, True, True, True, "the way ahead is too risky")
         refuge = refuges[int(np.argmin(risks))]
-        command = self._vehicle.towards(position, velocity, refuge, refuge[:2])
+        command = self._vehicle.towards(position, velocity, refuge[0], refuge[-1, :2])
         return Choice(command, bool(command.any()), False, True, "the way ahead is too risky")
 
     def retreat(self, position: Floats, velocity: Floats) -> Floats:
         """The velocity towards the sure coverage that is safest to reach."""
         refuges = self._refuges(position, self._vehicle.turning_point(position, velocity))[:2]
         refuge = refuges[int(np.argmin(self._shield.risks(position, velocity, None, refuges)))]
-        return self._vehicle.towards(position, velocity, refuge, refuge[:2])
+        return self._vehicle.towards(position, velocity, refuge[0], refuge[-1, :2])
 
     def begin(self) -> None:
         self._model.forget_charges()
@@ -122,8 +129,9 @@ class Agent:
         self._explores = explore
         self._exploration.begin()
         self._model.optimism = self._exploration.optimism(goal) * explore
+        self._model.price = self._exploration.price(goal)
         self._mark(self._model.update(np.zeros((0, 3)), 2000))
-        self._tables.replay(self._node, self._ledger.spent)
+        self._tables.replay(self._node, self._ledger.state)
 
     def learn(self, measured: Floats) -> None:
         """Follow the map, which has just measured at these places."""
@@ -146,7 +154,7 @@ class Agent:
 
     def way_to(self, place: Point, position: Floats) -> Way | None:
         """None while replay has not got that far. Each call does a bounded part of it."""
-        grid, spent = self._grid, self._ledger.spent
+        grid, spent = self._grid, self._ledger.state
         tables, node = self._tables, grid.node_near(position, position)
         if place != tables.goal:
             tables = self._other = self._tables_to(place)
@@ -164,7 +172,7 @@ class Agent:
         return Way(seconds.sum(), seconds @ chances + 2 * math.sqrt(variance), is_measured)
 
     def plan(self) -> Floats:
-        nodes = self._tables.route(self._node, self._ledger.spent)
+        nodes = self._tables.route(self._node, self._ledger.state)
         points = self._grid.points[nodes]
         if not self._tables.is_last(nodes[-1]):
             return points[:0]
@@ -191,7 +199,7 @@ class Agent:
         if tables.is_last(node):
             ends = [self._geofence.nearest_free(np.array([*tables.goal, grid.points[node, 2]]))]
         else:
-            values = tables.values(node, self._ledger.spent).mean(axis=0)
+            values = tables.values(node, self._ledger.state).mean(axis=0)
             along = grid.offsets @ velocity / grid.seconds / mission.v_max**2
             values -= along * (0.0 if mission.max_accel is None else 0.3)
             moves = np.argsort(values, kind="stable")[:_MOST_TRIED]
@@ -203,8 +211,13 @@ class Agent:
         """Sure coverage: the last on the track, the nearest, and the first on the route."""
         grid, is_sure = self._grid, self._model.is_sure
         sure = self._model.sure_points
-        refuges = [self._ledger.last_covered, sure[grid.travel_time(sure - ahead).argmin()]]
-        for node in self._tables.walk(self._node, self._ledger.spent, 30):
-            if node != self._node and (is_sure[node] or self._tables.is_last(node)):
-                return [*refuges, grid.points[node]]
+        refuges = [
+            self._ledger.last_covered[None],
+            sure[None, grid.travel_time(sure - ahead).argmin()],
+        ]
+        route = []
+        for node in self._tables.walk(self._node, self._ledger.state, 40):
+            route.append(node)
+            if (len(route) > 2 and is_sure[node]) or self._tables.is_last(node):
+                return [*refuges, grid.points[route[min(2, len(route) - 1) :]]]
         return refuges

@@ -12,7 +12,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -20,15 +19,17 @@ from uav_dq_nav.coverage.records import Floats, Integers
 from uav_dq_nav.learning._replay import replay
 from uav_dq_nav.learning.grid import Grid
 from uav_dq_nav.learning.move_model import OUT, STAYS, MoveModel
-from uav_dq_nav.safety.ledger import Outage
 from uav_dq_nav.safety.shield import usable_limits
 from uav_dq_nav.scenario.settings import Settings
 
 _PENALTY = 10.0  # seconds, for each second of a move that the safety rule forbids
-_TOLERANCE = 0.08  # seconds; a smaller change of a value is not passed on
+_TOLERANCE = 0.15  # seconds; a smaller change of a value is not passed on
 _SLACK = 3.0  # seconds
-_WORK = 6e6  # values updated, after which a round of replay ends
+_WORK = 1e7  # values updated, after which a round of replay ends
 UNKNOWN = 1e5  # seconds; the value of a node that replay has not reached
+
+
+Spent = tuple[float, float]  # seconds of the outage going on, and of outage in all
 
 
 def budget_levels(settings: Settings) -> tuple[int, int]:
@@ -53,7 +54,7 @@ class DoubleQ:
     ) -> None:
         self.goal, self._grid, self._model = goal, grid, model
         self._levels = levels = np.array(budget_levels(settings))
-        limits = np.maximum(np.subtract(usable_limits(settings), (0.0, 0.0)), 0).clip(max=1e6)
+        limits = np.maximum(np.subtract(usable_limits(settings), (0.5, 0.0)), 0).clip(max=1e6)
         self._steps = np.maximum(limits, 1.0) / np.maximum(levels - 1, 1)
         padding = np.minimum(np.ceil(grid.seconds.max() / self._steps + 0.01), levels).astype(int)
         padded = np.where(levels > 1, levels + padding, 1)
@@ -79,7 +80,7 @@ class DoubleQ:
         corners = (numbers[::i, ::j].ravel() for i, j in ((1, 1), (-1, -1), (1, -1), (-1, 1)))
         orders = np.argsort(self._unlimited, kind="stable").astype(np.int32), *corners
         self._orders = [order[np.isfinite(self._unlimited[order])] for order in orders]
-        self._unreached, self._is_outdated = self._orders[0], False
+        self._unreached = self._orders[0]
         self._work = int(_WORK / self.q[0].size)
 
     def is_last(self, node: int) -> bool:
@@ -98,73 +99,76 @@ class DoubleQ:
         """The model of these nodes has changed, so the moves to and from them need replay."""
         near = self._grid.neighbours[nodes]
         self._stale[nodes] = self._stale[near[near >= 0]] = True
-        self._is_outdated |= bool(len(nodes))
 
-    def settle(self, node: int, spent: Outage) -> None:
+    def settle(self, node: int, spent: Spent) -> None:
         """Replay until the values stand, or nearly. It takes up to a second or two."""
-        for _ in range(30):
-            if not self.replay(node, spent):
+        for _ in range(20):
+            if not sum(self.replay(node, spent) for _ in range(2)):
                 return
 
-    def replay(self, node: int, spent: Outage) -> int:
+    def replay(self, node: int, spent: Spent) -> int:
         """A bounded round of updates where a flight from `node` may pass. Returns how many."""
         if not self.is_ready:
-            first, self._unreached = np.split(self._unreached, [2 * self._work])
+            first, self._unreached = np.split(self._unreached, [self._work])
             return self._sweep(first)
-        run, total = self._level_of(spent.run.mean(), spent.total.mean())
-        values = self._onward[:, 0, run, total]
+        values = self._onward[:, 0][(slice(None), *self._level_of(*spent))]
         distance = self._grid.travel_time(self._grid.points - self._grid.points[node])
+
+        def sweep_outwards(slack: float) -> int:
+            """From the goal, over the nodes by which a route may be within `slack` of the best."""
+            nodes = np.flatnonzero(distance + values <= values[node] + slack)
+            return self._sweep(nodes[np.argsort(values[nodes])].astype(np.int32))
+
+        done = 0
+        for _ in range(6):
+            before = values[node]
+            done += sweep_outwards(4)
+            is_rising = values[node] > before + 2 * _TOLERANCE
+            if not is_rising or done > self._work:
+                break
+        if is_rising:
+            # Outdated values look like a way round a new obstacle, and rise by only one move in
+            # each sweep. Values that are all too high fall to the right ones in a few.
+            self._onward += max(values[node] / 2, 20.0)
+            self._stale[:] = True
+            done += sweep_outwards(30)
         # No route is quicker than the straight line to a node and the free way on from there.
         is_relevant = distance + self._unlimited <= values[node] + _SLACK
-        promising = np.flatnonzero(is_relevant & (distance + values <= values[node] + 30))
-        by_value = promising[np.argsort(values[promising])].astype(np.int32)
-        done = 0
-        if self._is_outdated:
-            # A rise in cost travels one move for each sweep as long as outdated neighbours look
-            # like a way round it. Valuing the old policy first passes it on at once.
-            done, self._is_outdated = self._sweep(by_value, keep_policy=True), False
-        for _ in range(2):
-            self._sweeps += 1
-            order = self._orders[self._sweeps % len(self._orders)]
-            done += self._sweep(by_value)
+        for _ in range(4 if is_rising else 1):
             if done > 2 * self._work:
                 break
+            self._sweeps += 1
+            order = self._orders[1 + self._sweeps % 4]
             done += self._sweep(order[is_relevant[order]])
-            if done > self._work:
-                break
-        self._stale[node] = True
-        near = by_value[distance[by_value] < 5 * self._grid.seconds.min()]
-        self._sweep(np.concatenate([near, near[::-1], near, [node]], dtype=np.int32))
+        near = np.flatnonzero(distance < 3 * self._grid.seconds.min())
+        done += sweep_outwards(_SLACK) + self._sweep(np.append(near, node).astype(np.int32))
         return done
 
-    def _sweep(self, order: Integers, keep_policy: bool = False) -> int:
+    def _sweep(self, order: Integers) -> int:
         grid = self._grid
         model = self._model.table, self._last_legs, grid.neighbours, grid.middle, grid.seconds
         tables = self.q, self._onward, self._stale
-        return replay(*tables, *model, order, self._sizes, self._constants, keep_policy)
+        return replay(*tables, *model, order, self._sizes, self._constants)
 
-    def _level_of(self, run: Any, total: Any) -> tuple[Any, Any]:
-        """For seconds or arrays of them."""
-        run, total = np.rint(run / self._steps[0]), np.rint(total / self._steps[1])
-        runs, totals = self._levels
-        return np.minimum(run, runs - 1).astype(int), np.minimum(total, totals - 1).astype(int)
+    def _level_of(self, run: float, total: float) -> tuple[int, int]:
+        (runs, totals), steps = self._levels, self._steps
+        return min(round(run / steps[0]), runs - 1), min(round(total / steps[1]), totals - 1)
 
-    def values(self, node: int, spent: Outage) -> Floats:
+    def values(self, node: int, spent: Spent) -> Floats:
         """`[table, move]`: the mean over the samples of what has been spent."""
-        run, total = self._level_of(spent.run, spent.total)
-        return self.q[node][:, :, run, total].mean(axis=-1, dtype=float)
+        run, total = self._level_of(*spent)
+        return self.q[node][:, :, run, total].astype(float)
 
-    def route(self, node: int, spent: Outage) -> list[int]:
+    def route(self, node: int, spent: Spent) -> list[int]:
         return list(self.walk(node, spent, 5000))
 
-    def walk(self, node: int, spent: Outage, most: int) -> Iterator[int]:
+    def walk(self, node: int, spent: Spent, most: int) -> Iterator[int]:
         """The nodes that the best moves lead through, if the outage comes as expected."""
         grid, table, nodes = self._grid, self._model.table, {node}
         yield node
-        run, total = float(spent.run.mean()), float(spent.total.mean())
+        run, total = spent
         while len(nodes) < most and not self.is_last(node) and self.is_ready:
-            i = min(round(run / self._steps[0]), self._levels[0] - 1)
-            j = min(round(total / self._steps[1]), self._levels[1] - 1)
+            i, j = self._level_of(run, total)
             moves = np.argsort(self.q[node, :, :, i, j].sum(axis=0), kind="stable").tolist()
             onward = grid.neighbours[node].tolist()
             move = next((m for m in moves if onward[m] >= 0 and onward[m] not in nodes), None)

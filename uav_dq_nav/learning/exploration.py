@@ -10,7 +10,7 @@ from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Settings
 
-_OPTIMISM = 0.6  # standard deviations, until a flight has arrived
+_OPTIMISM = 0.2  # standard deviations, until a flight has arrived
 _DECAY = 0.8  # for each flight that has
 _PATIENCE = 20.0  # shortest moves' times without reaching a new node
 _MOST_MISSIONS = 256  # whose arrivals the memory counts
@@ -30,6 +30,11 @@ class Exploration:
         arrivals = self._arrivals.get(self._mission(goal), 0)
         is_exploring = arrivals < max(self._settings.learner.exploring_flights, 1)
         return _OPTIMISM * _DECAY**arrivals * is_exploring
+
+    def price(self, goal: Point) -> float:
+        arrivals = self._arrivals.get(self._mission(goal), 0)
+        price = 12.0 if self._settings.link.max_total_outage is not None else 4.0
+        return price * max(0.7**arrivals, 0.2)
 
     def count_arrival(self, goal: Point) -> None:
         mission = self._mission(goal)

@@ -9,7 +9,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from uav_dq_nav.coverage.records import Floats, Integers
-from uav_dq_nav.safety.geofence import Geofence, tracking_error
+from uav_dq_nav.safety.geofence import Geofence, tracking_error, travel_time
 from uav_dq_nav.scenario.lattice import Lattice, lattice_moves
 from uav_dq_nav.scenario.settings import Settings
 
@@ -91,9 +91,7 @@ class Grid:
         )
 
     def travel_time(self, offsets: Floats) -> Floats:
-        mission = self._settings.mission
-        across = np.hypot(offsets[..., 0], offsets[..., 1]) / mission.v_max
-        return np.maximum(across, abs(offsets[..., 2]) / mission.climb_rate)
+        return travel_time(self._settings.mission, offsets)
 
     def node_near(self, point: Floats, seen_from: Floats) -> int:
         """The free node nearest to `point` that can be flown to from `seen_from`, if any."""

@@ -23,18 +23,25 @@ _REFRESHED = 300  # nodes whose neighbours in the map are sought again, in one u
 
 class MoveModel:
     def __init__(
-        self, settings: Settings, grid: Grid, radio_map: RadioMap, seed: int, optimism: float
+        self,
+        settings: Settings,
+        grid: Grid,
+        radio_map: RadioMap,
+        seed: int,
+        optimism: float,
+        price: float = 0.0,
     ) -> None:
         self._settings, self._grid, self._map = settings, grid, radio_map
         nodes = len(grid.points)
         self.table = np.zeros((nodes, 2, 7), np.float32)  # [node, Q table, column]
-        self.optimism = optimism
+        self.optimism, self.price = optimism, price
         self._near = Neighbours(
             np.zeros((nodes, NEIGHBOURS), int), np.zeros((nodes, NEIGHBOURS)), *np.ones((2, nodes))
         )
         self._outdated, self._fits = np.ones(nodes), -1
-        self._mean, self._std, self._extra = np.zeros((3, nodes))
-        self._seen = np.full((nodes, 5), np.inf, np.float32)  # what `table` was last made from
+        self._changes = radio_map.changes
+        self._margin, self._extra = np.zeros((3, nodes)), np.zeros(nodes)
+        self._seen = np.full((nodes, 8), np.inf, np.float32)  # what `table` was last made from
         noise = np.random.default_rng(seed).standard_normal((2, *grid.shape))
         noise = gaussian_filter(noise, (0, 1, 2, 2)).reshape(2, nodes).T
         self._errors = noise / noise.std() / np.sqrt(_SAMPLES)
@@ -44,8 +51,9 @@ class MoveModel:
         """Learn from a flight that moves near `point` cost more than the map says."""
         squares = (((self._grid.points - point) / self._grid.spacing) ** 2).sum(axis=1)
         nodes = np.flatnonzero(squares < 16)
-        self._extra[nodes] += share * np.exp(-squares[nodes] / 1.5**2)
-        self.table[nodes, :, EXTRA] = self._extra[nodes, None]
+        more = share * np.exp(-squares[nodes] / 1.5**2)
+        self._extra[nodes] += more
+        self.table[nodes, :, EXTRA] += more[:, None]
         return nodes
 
     def forget_charges(self) -> None:
@@ -60,7 +68,7 @@ class MoveModel:
         """Follow the map after it has measured at these places. Returns the nodes that changed."""
         grid = self._grid
         self._read_map(measured, most)
-        mean, std = self._mean, self._std
+        mean, std, trend_std = self._margin
         self.score = score = mean / std
         # With no sure coverage anywhere, the likeliest stands in for it.
         self.is_sure = grid.free & (score >= min(SURE, score[grid.free].max(initial=-9) - 0.1))
@@ -69,31 +77,42 @@ class MoveModel:
         slopes = np.gradient(mean.reshape(grid.shape), axis=(1, 2))
         spread = np.sqrt(std**2 + (slopes[0] ** 2 + slopes[1] ** 2).ravel() * 0.08)
         # Measured ground gives no cause for optimism, but caution applies everywhere.
-        hoped = mean + std * np.minimum(self.optimism * self._near.unexplained, self.optimism)
+        hoped = mean + std * np.minimum(self.optimism * self._near.unexplained**2, self.optimism)
+        hoped += trend_std * max(self.optimism, 0) * 4
         inputs = np.column_stack(
             [
-                (hoped / spread).clip(-3.5, 3.5),
+                (hoped / spread).clip(-3, 3.5),
                 std / spread,
                 self._seconds_to(self.is_sure),
                 self._seconds_to(self.is_sure | grid.free & (hoped > 0)),
                 self._extra,
+                np.minimum(std / 0.5, 1) * self.price / 10,
+                self._near.unexplained,
+                spread / np.hypot(spread, self._map.noise),
             ]
         )
-        changed = np.flatnonzero((abs(inputs - self._seen) > 0.06).any(axis=1))
+        changed = np.flatnonzero((abs(inputs - self._seen) > 0.1).any(axis=1))
         self._seen[changed] = inputs[changed]
         self.table[changed] = self._rows(inputs[changed], self._errors[changed])
         return changed
 
     def _rows(self, inputs: Floats, errors: Floats) -> NDArray[np.float32]:
-        score, unsure, to_sure, to_hoped, extra = inputs.T[..., None]
+        score, unsure, to_sure, to_hoped, extra, price, unexplained, gain = inputs.T[..., None]
         score = score + unsure * errors
         out = ndtr(-score)
-        enters, stays = ndtr(-score - 0.5 * _PERSISTENCE), ndtr(_PERSISTENCE - score)
-        columns = out, enters, stays, to_sure, to_hoped, out * (1 + 4 * out**3), extra
+        # The ledger ends an outage only where it is sure of coverage after the next reading.
+        confirmed = (score - 1.2 * np.sqrt(1 - gain**2)) / gain
+        enters, stays = ndtr(-confirmed - 0.5 * _PERSISTENCE), ndtr(_PERSISTENCE - confirmed)
+        extra = extra + 10 * price * out**2
+        used = out * (1 + 0.0 * out * unexplained + 0.6 * (1 - out) * unsure)
+        columns = used, enters, stays, to_sure, to_hoped, out * (1 + 1 * out**3), extra
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
     def _read_map(self, measured: Floats, most: int) -> None:
         points = self._grid.points
+        if self._changes != self._map.changes:
+            self._changes, most = self._map.changes, 10 * most
+            self._outdated += 1 - self._near.unexplained
         if is_refitted := self._fits != self._map.fits:
             self._fits, self._prior = self._map.fits, self._map.prior(points)
             self._outdated += 0.003
@@ -110,7 +129,7 @@ class MoveModel:
         self._outdated[nodes] = 0
         which = slice(None) if is_refitted else nodes
         near = Neighbours(*(part[which] for part in self._near))
-        self._mean[which], self._std[which] = self._map.margin(self._prior[which], near)
+        self._margin[:, which] = self._map.margin(self._prior[which], near)
 
     def _seconds_to(self, targets: NDArray[np.bool_]) -> Floats:
         """In a straight line, and no more than matters to the limits."""

@@ -12,7 +12,6 @@ from uav_dq_nav.coverage.records import Floats
 from uav_dq_nav.learning.double_q import DoubleQ, budget_levels
 from uav_dq_nav.learning.grid import Grid
 from uav_dq_nav.learning.move_model import MoveModel
-from uav_dq_nav.safety.ledger import Outage
 from uav_dq_nav.scenario.settings import Settings
 
 _PENALTY = 200.0  # a fixed route cannot find out that it has too much outage, and turn
@@ -34,7 +33,7 @@ class Routes:
         """
         t1, t2 = (None if math.isinf(limit) else limit for limit in limits)
         link = replace(self._settings.link, max_outage=t1, max_total_outage=t2, report_delay=0.0)
-        mission, grid, spent = self._settings.mission, self._grid, Outage(*np.zeros((3, 1)))
+        mission, grid, spent = self._settings.mission, self._grid, (0.0, 0.0)
         self._model.optimism = -caution
         self._model.update(np.zeros((0, 3)))
         settings = replace(self._settings, link=link)

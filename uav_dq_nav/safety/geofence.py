@@ -14,6 +14,12 @@ def tracking_error(mission: Mission) -> float:
     return 0.0 if mission.max_accel is None else _TRACKING_ERROR
 
 
+def travel_time(mission: Mission, offsets: Floats) -> Floats:
+    """Seconds for `offsets[..., 3]` at top speed; the climb goes on beside the flight."""
+    across = np.hypot(offsets[..., 0], offsets[..., 1]) / mission.v_max
+    return np.maximum(across, abs(offsets[..., 2]) / mission.climb_rate)
+
+
 class Geofence:
     """Points are x, y, z. Outside the mission's heights, the zones at the nearest one hold."""
 

@@ -49,9 +49,11 @@ class Ledger:
         hindsight = self._limits[0] if math.isfinite(self._limits[0]) else 0.0
         self._hindsight = min(max(hindsight, _LEAST_HINDSIGHT), _MOST_HINDSIGHT)
         self._hindsight += settings.link.report_delay
-        samples = int(np.clip(6 / self._risk, 200, 2000))
+        samples = int(np.clip(8 / self._risk, 200, 2000))
         points = 4 * math.ceil((self._hindsight + _BATCH) / SPACING) + MOST_AHEAD
         self._normals = self._rng.standard_normal((points, samples), np.float32)
+        # Student's t tails, since a Gaussian process is only roughly right.
+        self._normals *= np.sqrt(8 / self._rng.chisquare(8, samples))
         self.last_covered = np.array([*settings.mission.start, settings.mission.altitude])
         self.begin()
 
@@ -61,6 +63,7 @@ class Ledger:
         self.spent = self._settled = Outage(
             *(np.full(size, s, np.float32) for s in (run, longest, total))
         )
+        self.state = run, total
         self._track = np.zeros((0, 5))  # t, x, y, z, and 1 where the link is known to be down
 
     def advance(self, t: float, position: Floats, down_since: float = math.inf) -> None:
@@ -75,6 +78,11 @@ class Ledger:
         track[track[:, 0] >= down_since, 4] = 1
         margins, seconds = self._margins(track[:0, 1:4]), np.diff(track[:, 0])
         self.spent = count_outage(margins, seconds, self._settled)
+        rank = -1 - int(0.1 * len(self.spent.run))
+        self.state = (
+            float(np.partition(self.spent.run, rank)[rank]),
+            float(np.partition(self.spent.total, rank)[rank]),
+        )
         chances = np.maximum((margins < 0).mean(axis=1), ndtr(-SURE))
         self.last_covered = track[-1 - chances[::-1].argmin(), 1:4]
         if t - track[0, 0] > self._hindsight + _BATCH:
@@ -83,7 +91,7 @@ class Ledger:
             self._track = track[old:]
             # Fresh errors for the new stretch; those that the whole map shares stay.
             own = self._normals[RadioMap.SHARED_ERRORS :]
-            own[:] = own[:, self._rng.permutation(own.shape[1])]
+            own[:] = own[self._rng.permutation(len(own))]
 
     def after(self, ways: list[tuple[Floats, Floats]]) -> tuple[Outage, list[Outage]]:
         """What is spent now, and after each way on: points[n, 3], and the seconds to each."""
@@ -104,5 +112,6 @@ class Ledger:
 
     def _margins(self, ahead: Floats) -> Floats:
         margins = self._map.sample_margins(np.vstack([self._track[:, 1:4], ahead]), self._normals)
+        margins -= 0.15 * margins.std(axis=1, keepdims=True)
         margins[np.flatnonzero(self._track[:, 4])] = -1000.0
         return margins

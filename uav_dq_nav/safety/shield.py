@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 from uav_dq_nav.coverage.records import Floats
-from uav_dq_nav.safety.geofence import Geofence
+from uav_dq_nav.safety.geofence import Geofence, travel_time
 from uav_dq_nav.safety.ledger import MOST_AHEAD, SPACING, Ledger
 from uav_dq_nav.scenario.settings import Settings
 
-MOST_REFUGES = 4
+MOST_REFUGES = 3
 
 
 def usable_limits(settings: Settings) -> tuple[float, float]:
@@ -32,6 +32,7 @@ class Shield:
         self._is_off = not settings.safety.shield or math.isinf(min(self._limits))
         self._wait = 1.0 + settings.link.report_delay  # at a refuge, for a report from there
         self._accepted = settings.safety.risk * 1.0
+        self._t1_weight = 3.0
 
     @property
     def accepted(self) -> float:
@@ -55,7 +56,7 @@ class Shield:
         seconds_left: float = math.inf,
     ) -> list[float]:
         """For each refuge, the chance of breaking a limit in flying `command` for δt and then
-        straight there. It is infinite where a zone is in the way."""
+        straight there. It is infinite where a zone is in the way, or the time would run out."""
         if self._is_off:
             return [0.0] * len(refuges)
         step, seconds = np.zeros((0, 3)), np.zeros(0)
@@ -65,10 +66,11 @@ class Shield:
             mean = command if self._mission.max_accel is None else (velocity + command) / 2
             step = position + np.cumsum(seconds)[:, None] * mean
             position, velocity = step[-1], command
-        clear = [self._geofence.allows(position, refuge) for refuge in refuges]
-        ways = [
-            self._way(position, velocity, r) for r, ok in zip(refuges, clear, strict=True) if ok
+        found = [
+            self._way(position, velocity, refuge, seconds_left - seconds.sum())
+            for refuge in refuges
         ]
+        ways, clear = [way for way in found if way], [way is not None for way in found]
         if not ways:
             return [math.inf] * len(refuges)
         t1, t2 = self._limits
@@ -81,27 +83,32 @@ class Shield:
         )
         # Between equal chances, the expected outage decides.
         chances = (
-            ((end.longest > t1) | (end.total > t2)).mean() + 1e-3 * (end.total - spent.total).mean()
+            self._t1_weight * (end.longest > t1).mean()
+            + (end.total > t2).mean()
+            + 1e-3 * (end.total - spent.total).mean()
             for end in ends
         )
         return [float(next(chances)) if ok else math.inf for ok in clear]
 
-    def _way(self, position: Floats, velocity: Floats, end: Floats) -> tuple[Floats, Floats]:
-        """Points along the turn towards `end` and the line to it, and the seconds between them."""
-        mission, turn, change = self._mission, 0.0, np.zeros(3)
-        after_turn = position
+    def _way(
+        self, position: Floats, velocity: Floats, waypoints: Floats, seconds_left: float
+    ) -> tuple[Floats, Floats] | None:
+        """Points along the first turn and through `waypoints`, and the seconds between them."""
+        mission, turn, change, after_turn = self._mission, 0.0, np.zeros(3), position
         for _ in range(3 if mission.max_accel else 0):  # where the turn ends changes its direction
-            change = (end - after_turn) / max(self._seconds(end - after_turn), 1.5) - velocity
+            offset = waypoints[0] - after_turn
+            change = offset / max(travel_time(mission, offset), 1.5) - velocity
             turn = float(np.linalg.norm(change)) / (mission.max_accel or math.inf)
             after_turn = position + (velocity + change / 2) * turn
-        line = self._seconds(end - after_turn)
-        count = min(math.ceil((turn + line) / SPACING + 1e-3), MOST_AHEAD // MOST_REFUGES - 20)
-        times = np.linspace(0, turn + line, count + 1)
-        turning = np.minimum(times[1:], turn)[:, None]
-        points = position + turning * (velocity + change * turning / (2 * turn + 1e-9))
-        points += (times[1:, None] - turning) / (line + 1e-9) * (end - after_turn)
-        return np.vstack([points, end]), np.append(np.diff(times), self._wait)
-
-    def _seconds(self, offset: Floats) -> float:
-        mission = self._mission
-        return max(math.hypot(*offset[:2]) / mission.v_max, abs(offset[2]) / mission.climb_rate)
+        line = np.vstack([after_turn, waypoints])
+        arrivals = turn + np.append(0, travel_time(mission, np.diff(line, axis=0)).cumsum())
+        if arrivals[-1] > seconds_left or not self._geofence.allows(position, *waypoints):
+            return None
+        count = min(math.ceil(arrivals[-1] / SPACING + 1e-3), MOST_AHEAD // MOST_REFUGES - 21)
+        times = np.linspace(0, arrivals[-1], count + 1)
+        points = np.column_stack([np.interp(times[1:], arrivals, axis) for axis in line.T])
+        turning = times[1:][times[1:] < turn, None]
+        points[: len(turning)] = position + turning * (
+            velocity + change * turning / (2 * turn + 1e-9)
+        )
+        return np.vstack([points, waypoints[-1]]), np.append(np.diff(times), self._wait)
