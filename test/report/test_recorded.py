@@ -93,8 +93,14 @@ def test_a_recording_that_ends_in_the_air_has_no_outcome():
     assert (result.outcome, result.valid) == ("unknown", False)
 
 
+def test_a_limit_that_the_navigator_counted_as_broken_is_broken():
+    result = score_flight(flight(statuses=[status(20, "arrived")]), 1, settings(max_outage=1))
+    assert result.total_outage == 0 and not result.valid and "own count" in result.reason
+
+
 def test_a_reason_is_told_once_and_a_request_before_its_effect():
     lost = [status(t, "flying", f"no pose for {t}.5 s") for t in (8, 9, 10)]
+    lost.insert(2, status(9.5, "flying"))
     statuses = [status(0, "flying"), status(1, "flying"), *lost, status(12, "returning", "asked")]
     requests = [Request(EPOCH, "start"), Request(EPOCH + 12, "return_home")]
     assert happenings(flight(statuses=statuses, requests=requests)) == [

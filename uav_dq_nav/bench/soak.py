@@ -10,10 +10,12 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from uav_dq_nav.bench.cases import Bench
+from uav_dq_nav.bench.missions import Mission
+from uav_dq_nav.bench.runs import bounded
 from uav_dq_nav.bench.table import Table
 from uav_dq_nav.ros.launch_support.processes import Children, run_sim
 from uav_dq_nav.ros.options import SimOptions
-from uav_dq_nav.scenario.loader import load_scenario
+from uav_dq_nav.scenario.loader import Scenario, load_scenario
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ def tables(bench: Bench) -> list[Table]:
     title = f"A soak of {flights} flights over rclpy"
     if sys.platform != "linux" or not find_spec("rclpy"):
         return [Table("soak", title, [], "Not run: it needs Linux and rclpy.")]
-    result = soak(bench.out / "soak", flights)
+    result = soak(bench.out / "soak", flights, bounded(bench, Mission("map1")).scenario())
     samples: list[dict[str, object]] = []
     rows: list[dict[str, object]] = []
     for node, sizes in result.memory_mb.items():
@@ -45,12 +47,14 @@ def tables(bench: Bench) -> list[Table]:
     return [Table("soak", title, rows, note), Table("soak_samples", "", samples)]
 
 
-def soak(out: Path, flights: int = 200, scenario: str | Path = "map1", seed: int = 0) -> Soak:
+def soak(
+    out: Path, flights: int = 200, scenario: Scenario | str | Path = "map1", seed: int = 0
+) -> Soak:
     """Fly with a memory file, from empty, and leave the run's usual files in `out`.
 
     Memory is not sampled after the last flight, when the vehicle node draws the report.
     """
-    loaded = load_scenario(scenario)
+    loaded = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     dt = loaded.settings.mission.dt
     memory_file = out / "soak_memory.npz"
     memory_file.unlink(missing_ok=True)

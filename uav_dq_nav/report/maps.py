@@ -91,10 +91,10 @@ def finish_chart(axes: Axes, x_label: str, y_label: str) -> None:
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncol=5, frameon=False, fontsize=9)
 
 
-def grid_over(settings: Settings) -> tuple[Floats, Floats, Floats]:
+def grid_over(settings: Settings, count: int = _GRID_POINTS) -> tuple[Floats, Floats, Floats]:
     """The axes `x`, `y` of a grid fine enough to draw, and its points, `x` varying slowest."""
     x_min, y_min, x_max, y_max = settings.area
-    step = ((x_max - x_min) * (y_max - y_min) / _GRID_POINTS) ** 0.5
+    step = ((x_max - x_min) * (y_max - y_min) / count) ** 0.5
     x = np.linspace(x_min, x_max, 2 + int((x_max - x_min) / step))
     y = np.linspace(y_min, y_max, 2 + int((y_max - y_min) / step))
     return x, y, np.stack(np.meshgrid(x, y, indexing="ij"), -1).reshape(-1, 2)
@@ -133,7 +133,7 @@ def draw_readings(axes: Axes, points: Floats, level: Floats, link: Link) -> None
 
 def draw_marks(axes: Axes, points: Floats) -> None:
     """Numbers from 1. Those that follow each other closely share a label, such as 2–4."""
-    spacing, firsts = 0.04 * np.ptp(axes.get_xlim()), [0][: len(points)]
+    spacing, firsts = 0.08 * np.ptp(axes.get_xlim()), [0][: len(points)]
     for index, point in enumerate(points):
         if np.hypot(*(point - points[firsts[-1]])) > spacing:
             firsts.append(index)
@@ -178,7 +178,7 @@ def draw_edge(axes: Axes, x: Floats, y: Floats, level: Floats, link: Link, label
     """The line where `level[nx, ny]` crosses the link's threshold."""
     margin = np.maximum(level - link.threshold, -100)
     if margin.min() < 0 < margin.max():
-        axes.contour(x, y, margin.T, [0], colors="#3d8b91", linewidths=0.7, zorder=1)
+        axes.contour(x, y, margin.T, [0], colors="#3d8b91", linewidths=0.5, alpha=0.7, zorder=1)
         axes.plot([], [], color="#3d8b91", linewidth=0.7, label=label)
 
 

@@ -25,7 +25,8 @@ dd { margin: 0; font-size: 1.3rem; font-weight: 600 }
 .table { max-height: 32rem; overflow: auto }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: .25rem .7rem; border-bottom: 1px solid #dde3e8 }
-th { position: sticky; top: 0; background: #fff; white-space: nowrap }
+th { position: sticky; top: 0; background: #fff }
+th, td { overflow-wrap: break-word }
 """
 
 

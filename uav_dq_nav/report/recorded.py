@@ -21,6 +21,7 @@ from uav_dq_nav.simulation.judge import FlightResult, enters_zone, within_limits
 Floats = NDArray[np.float64]
 
 UNKNOWN = "unknown"  # the outcome where the bag does not tell it
+_SAME_OCCASION = 5.0  # seconds
 
 
 class Happening(NamedTuple):
@@ -52,6 +53,9 @@ def score_flight(flight: RecordedFlight, number: int, settings: Settings) -> Fli
     left = math.dist(rows[-1, 1:3], goal_of(flight, settings))
     last = flight.statuses[-1] if flight.statuses else None
     outcome, reason = _outcome(last)
+    kept = within_limits(settings.link, longest, total)
+    if kept and last and not within_limits(settings.link, last.longest_outage, last.total_outage):
+        kept, reason = False, "; ".join(filter(None, ("by the navigator's own count", reason)))
     return FlightResult(
         flight=number,
         outcome=outcome,
@@ -60,7 +64,7 @@ def score_flight(flight: RecordedFlight, number: int, settings: Settings) -> Fli
         time_to_centre=float(end - begin + left / settings.mission.v_max),
         longest_outage=longest,
         total_outage=total,
-        within_limits=within_limits(settings.link, longest, total),
+        within_limits=kept,
         entered_zone=enters_zone(settings, rows),
         step_ms_p99=math.nan,
         shield_actions=0,
@@ -120,13 +124,15 @@ def happenings(flight: RecordedFlight) -> list[Happening]:
 
 
 def _changes(statuses: Sequence[RecordedStatus]) -> Iterator[tuple[float, str]]:
-    before = ""
+    """Each new phase, and each reason that was not also given a moment ago."""
+    phase = None
+    given: dict[str, float] = {}
     for status in statuses:
-        text = status.phase.value + (f": {status.reason}" if status.reason else "")
-        kind = re.sub(r"\d+", "", text)  # a reason that counts seconds is still the same reason
-        if kind != before:
-            yield status.t, text
-        before = kind
+        kind = re.sub(r"\d+", "", status.reason)  # one that counts seconds is still the same one
+        is_new = kind and status.t - given.get(kind, -math.inf) > _SAME_OCCASION
+        if is_new or status.phase is not phase:
+            yield status.t, status.phase.value + (f": {status.reason}" if status.reason else "")
+        phase, given[kind] = status.phase, status.t
 
 
 def _outcome(last: RecordedStatus | None) -> tuple[str, str]:

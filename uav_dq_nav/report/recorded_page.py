@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from uav_dq_nav.coverage.memory import Memory
+from uav_dq_nav.coverage.radio_map import RadioMap
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.rosbag.bag import Bag
 from uav_dq_nav.formats.rosbag.messages import LinkState, Pose, PoseReset, Report
 from uav_dq_nav.navigation.navigator import Navigator
 from uav_dq_nav.navigation.status import Coverage
-from uav_dq_nav.report import page
+from uav_dq_nav.report import maps, page
 from uav_dq_nav.report.history import History
 from uav_dq_nav.report.recorded import Happening, goal_of, happenings, score_flight, track_of
 from uav_dq_nav.report.run_files import clear_folder, write_summary, write_track
@@ -24,10 +25,11 @@ from uav_dq_nav.scenario.loader import Scenario
 from uav_dq_nav.scenario.settings import Settings
 from uav_dq_nav.simulation.judge import FlightResult
 
+_MAP_POINTS = 20_000
 _METHOD = (
     "Outage is measured from the recorded reports: each holds until the next, and silence or a"
-    " false link_up is outage. A noisy reading under the threshold counts too. The navigator's own"
-    " count is what it had to decide by."
+    " false link_up is outage. Noise can hide an outage as well as add one, so a limit counts as"
+    " broken if either this or the navigator's own count passes it."
 )
 
 
@@ -86,9 +88,12 @@ def learned_coverage(
             if abs(newest - decided) >= settings.mission.dt:
                 navigator.decide(decided := newest)
     if newest is not None:
-        navigator.start(newest)  # which fits the map to all that was heard
         navigator.decide(newest)
-    return navigator.coverage(height)
+    # Fitted at once to all that was heard; the navigator's own map is renewed only bit by bit.
+    radio_map = RadioMap(settings, navigator.memory.measurements)
+    x, y, points = maps.grid_over(settings, _MAP_POINTS)
+    covered = radio_map.predict(np.column_stack([points, np.full(len(points), height)])).p_covered
+    return Coverage(x, y, 1 - covered.reshape(len(x), len(y)))
 
 
 def _events_section(told: list[list[Happening]]) -> list[str]:

@@ -129,7 +129,7 @@ def _flights_table(
 
 
 def _beside(outage: float, counted: float | None) -> str:
-    return f"{outage:.1f}" if counted is None else f"{outage:.1f} / {counted:.1f}"
+    return f"{outage:.1f}" if counted is None else f"{outage:.1f}\u00a0/\u00a0{counted:.1f}"
 
 
 def _gap_text(result: FlightResult, best: FlightResult | None) -> str:
