@@ -107,8 +107,14 @@ def test_a_report_of_no_station_is_an_outage_and_is_learned(drone):
     learned = drone.reports_learned
     status = drone.step(3, signal=lambda: drone.navigator.observe_signal(drone.t, []))
     assert (status.waiting_for, status.skipped_reports) == ("", 0)
-    assert status.outage == pytest.approx(1.5, abs=0.25)
+    assert 1.5 <= status.outage <= 2
     assert drone.reports_learned == learned + 15
+
+
+def test_so_it_is_at_once_in_a_hover_where_the_link_has_long_been_good(drone):
+    drone.navigator.pause()
+    drone.step(20)
+    assert drone.step(2, signal=lambda: drone.navigator.observe_signal(drone.t, [])).outage >= 0.95
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -34,9 +34,8 @@ class FlightRecord:
     @classmethod
     def read(cls, stored: Mapping[str, Any] | None) -> FlightRecord | None:
         """From `Memory.flight`; None if that is empty or not understood."""
-        readers = {"float": _finite, "Point": _point, "str": str, "bool": bool}
         try:
-            return cls(*(readers[str(f.type)]((stored or {})[f.name]) for f in fields(cls)))
+            return cls(*(_READERS[str(f.type)]((stored or {})[f.name]) for f in fields(cls)))
         except (KeyError, TypeError, ValueError):
             return None
 
@@ -63,3 +62,12 @@ def _finite(value: Any) -> float:
 def _point(value: Any) -> Point:
     x, y = value
     return _finite(x), _finite(y)
+
+
+# By the name of a field's type.
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "float": _finite,
+    "Point": _point,
+    "str": str,
+    "bool": bool,
+}

@@ -27,6 +27,7 @@ class Listener:
         self.last_covered: Sequence[float] | None = None  # the place of the newest good report
         lowest = settings.mission.heights[0]
         self.floor = lowest - max(lowest / 5, 5)  # nothing is learned below it
+        self._unheard_since = math.inf  # while the reports are empty
         self._frozen = FrozenReports()
         self._link_losses: deque[list[float]] = deque(maxlen=256)  # from when until when
         records = measurements.records
@@ -58,13 +59,14 @@ class Listener:
 
     def down_since(self, previous: float, t: float) -> float:
         """From when on all is outage at a decision at `t`; infinite if the map is to judge."""
-        times = [lost for lost, back in self._link_losses if back == math.inf or lost > previous]
+        times = [lost for lost, back in self._link_losses if back == math.inf or lost >= previous]
         if self.is_silent(t):
             times.append(self.stamp - self._settings.link.report_delay)
-        return min(times, default=math.inf)
+        return min([*times, self._unheard_since])
 
     def shift_clock(self, seconds: float) -> None:
         self.stamp += seconds
+        self._unheard_since += seconds
         self._link_losses = deque(([a + seconds, b + seconds] for a, b in self._link_losses), 256)
         self._frozen.shift_clock(seconds)
 
@@ -79,6 +81,8 @@ class Listener:
                 if self.level >= self._settings.link.threshold:
                     self.last_covered = self._frozen.place
                 continue
+            # The map averages a place's reports, and would be slow to believe these in a hover.
+            self._unheard_since = math.inf if readings else min(self._unheard_since, measured)
             if any(lost < measured <= back for lost, back in self._link_losses):
                 readings = []
             level = link_level(readings, self._settings.link.quantity)

@@ -6,6 +6,7 @@ import copy
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ from uav_dq_nav.navigation.guidance import Guidance
 from uav_dq_nav.navigation.inbox import Inbox
 from uav_dq_nav.navigation.listener import Listener
 from uav_dq_nav.navigation.mission_control import MissionControl
+from uav_dq_nav.navigation.outage_count import OutageCount
 from uav_dq_nav.navigation.paper_guidance import PaperGuidance
 from uav_dq_nav.navigation.pose_tracker import PoseTracker
 from uav_dq_nav.navigation.status import Command, Coverage, Status
@@ -50,13 +52,11 @@ class Navigator:
         self._poses: Inbox[tuple[float, float, float | None]] = Inbox(dt + safety.pose_timeout)
         self._reports: Inbox[list[Reading]] = Inbox(dt + safety.signal_timeout)
         self._malformed_reports = 0
-        self._now = self._decided = -math.inf
+        self._now = -math.inf
         self._clock_shift = 0.0  # makes up for each time that the clock went back
         self._position = np.array([*settings.mission.start, settings.mission.altitude], float)
         self._velocity = np.zeros(3)
-        # A little above the map's floor, so that the first reports are in when it sets off.
-        floor = self._listener.floor
-        self._working_height = floor + (settings.mission.heights[0] - floor) / 4
+        self._outage = OutageCount(settings, self._listener, self._guidance)
         self._battery = BatteryGauge(settings)
         self._mission = MissionControl(
             settings, self.memory, self._guidance, self._battery, self._controller
@@ -64,7 +64,6 @@ class Navigator:
         self._itinerary = self._mission.itinerary
         self._path: list[NDArray[np.float64]] = []
         self._decisions = 0
-        self._was_frozen = False
         self._remark = self._waiting_for = ""
 
     @property
@@ -118,6 +117,7 @@ class Navigator:
         is_located = self._locate(t)
         self._mission.start(t, self._position, is_located)
         self._listener.last_covered = None
+        self._outage.begin(t + self._clock_shift)
         self._path, self._decisions = [], 0
         self._remark = self._waiting_for = ""
 
@@ -141,7 +141,10 @@ class Navigator:
         may_be_restarted = self._itinerary.home is None and not self._tracker.fault(self._now)
         if may_be_restarted and self._mission.record_to_go_on(self._now, self._position):
             self.start(self._now)
+        was_under_way = self._itinerary.is_under_way
         self._mission.return_home()
+        if not was_under_way:
+            self._outage.begin(self._now + self._clock_shift)
         self._tracker.trust_again()
 
     def stop(self, reason: str = "stopped") -> None:
@@ -163,7 +166,6 @@ class Navigator:
             self._controller.halt() if velocity is None else self._controller.command(velocity)
         )
         self._tracker.commanded(t, np.array(command))
-        self._decided = t
         return command
 
     @property
@@ -206,7 +208,6 @@ class Navigator:
     def _catch_up(self, t: float) -> None:
         if t < self._now:  # a bag that loops, or a simulator that was reset
             self._listener.shift_clock(t - self._now)
-            self._decided += t - self._now
             self._clock_shift += self._now - t
             for part in (self._poses, self._reports, self._tracker):
                 part.rewind()
@@ -233,7 +234,7 @@ class Navigator:
         """The velocity over the ground; None for a command of zero."""
         self._decisions += 1
         mission, position = self._mission, self._position
-        is_in_outage = self._count_outage(t)
+        is_in_outage = self._outage.advance(t, self._clock_shift, position)
         self._battery.advance(t)
         self._itinerary.advance(t + self._clock_shift)
         self._waiting_for = self._remark = ""
@@ -257,29 +258,10 @@ class Navigator:
             return None
         return velocity
 
-    def _count_outage(self, t: float) -> bool:
-        """Bring the ledger up to `t`, and say whether the newest news of the link is bad."""
-        guidance, listener = self._guidance, self._listener
-        down_since = listener.down_since(self._decided, t)
-        is_in_outage = down_since <= t or listener.level < self._settings.link.threshold
-        if listener.is_frozen and not self._was_frozen:  # found later than the ledger looks back
-            run, longest, total = guidance.counted()
-            lost = max(min(t - down_since, self._itinerary.seconds), run)
-            guidance.carry(lost, max(longest, lost), total - run + lost)
-        self._was_frozen = listener.is_frozen
-        if self._position[2] >= self._working_height:
-            shift = self._clock_shift
-            guidance.account(t + shift, self._position, down_since + shift)
-        else:  # the map knows nothing of a take-off or a landing, so the reports count as heard
-            run, longest, total = guidance.counted()
-            lost = (t - self._decided) if is_in_outage and self._decisions > 1 else 0.0
-            guidance.carry((run + lost) * is_in_outage, max(longest, run + lost), total + lost)
-        return is_in_outage
-
     def _steer(self, t: float, seconds_left: float) -> NDArray[np.float64]:
         mission, controller, position = self._settings.mission, self._controller, self._position
         is_limited = min(self._settings.link.limits) < math.inf
-        if position[2] < (self._working_height if is_limited else mission.heights[0] / 2):
+        if position[2] < (self._outage.working_height if is_limited else mission.heights[0] / 2):
             self._waiting_for, self._remark = "altitude", "climbing to the mission's altitude"
             climb = controller.climb_to(position[2], mission.altitude)
             return controller.reachable(np.array([0.0, 0.0, climb]))
@@ -306,11 +288,8 @@ class Navigator:
 
 def _cleaned(reading: Reading) -> Reading:
     """The reading without any value that is not a level."""
-    sinr, rsrp = reading.sinr_db, reading.rsrp_dbm
-    good_sinr = sinr is None or abs(sinr) < _LEVEL_RANGE
-    good_rsrp = rsrp is None or abs(rsrp) < _LEVEL_RANGE
-    if good_sinr and good_rsrp:
-        return reading
-    return replace(
-        reading, sinr_db=sinr if good_sinr else None, rsrp_dbm=rsrp if good_rsrp else None
-    )
+    levels = {name: getattr(reading, name) for name in ("sinr_db", "rsrp_dbm", "rsrq_db")}
+    bad: dict[str, Any] = {
+        name: None for name, level in levels.items() if not abs(level or 0.0) < _LEVEL_RANGE
+    }
+    return replace(reading, **bad) if bad else reading
