@@ -44,7 +44,7 @@ setup(
         Extension(
             ".".join(path.with_suffix("").parts),
             [str(path)],
-            extra_compile_args=["-O3", "-ffp-contract=off"],
+            extra_compile_args=["-O3", "-ffp-contract=off", "-fno-trapping-math", "-fno-wrapv"],
         )
         for path in sorted(Path(NAME).rglob("*.c"))
     ],

@@ -29,7 +29,7 @@ _LINEAR = 3.0  # dB either side of the threshold
 _USUAL_MARGIN = 1.5  # dB, where nothing is known
 # The means and standard deviations of: an offset in dB, the trend's weight, and dB for each
 # e-fold of height. Higher up, more cells interfere (3GPP TR 36.777).
-_PRIOR = np.array([0.0, 1.0, -2.0]), np.array([1.0, 0.1, 1.5])
+_PRIOR = np.array([0.0, 1.0, -3.6]), np.array([0.7, 0.1, 1.5])
 _FAR, _FAR_STD = 200.0, 2.0  # m and dB: measurements say little of ground this far away
 _DAY, _LIFETIME, _OLD_STD = 86_400.0, 180.0, 3.0  # s; days and dB: nor of times this far away
 _LEAST_CHANGE = 0.3  # dB

@@ -17,7 +17,7 @@ typedef struct {
     int nodes, moves, tables, runs, totals, padded_runs, padded_totals;
     float run_step, total_step, run_limit, total_limit, blind, penalty, tolerance;
     float *q;      /* [node, table, move, runs * padded_totals] */
-    float *onward; /* [node, table, padded_runs * padded_totals] */
+    float *onward; /* [node, table, padded_runs * padded_totals], and a spare node to read past */
     const float *model, *seconds, *last_leg;
     const int32_t *next, *middle;
     uint8_t *stale;
@@ -28,6 +28,7 @@ typedef struct {
 #else
 #define VECTORISED
 #endif
+#define EIGHTS(n) ((n) & ~7) /* n is a multiple of 8; saying so makes the loops whole vectors */
 #define INLINE static inline __attribute__((always_inline))
 
 INLINE float least(float a, float b) { return a < b ? a : b; }
@@ -36,7 +37,7 @@ INLINE float share(float x) { return least(x > 0 ? x : 0, 1); }
 /* Q(s, a) = the move's cost + the expected onward value, at the budget that the move leaves. */
 INLINE void back_up(const Problem *p, int node, int table, int move, const float *restrict run,
                     const float *restrict total, float *restrict q) {
-    const int width = p->padded_totals, size = p->runs * width, padded = p->padded_runs * width;
+    const int width = p->padded_totals, size = EIGHTS(p->runs * width), padded = p->padded_runs * width;
     const int next = p->next[node * p->moves + move];
     if (next < 0) {
         for (int k = 0; k < size; k++) q[k] = INFINITY;
@@ -54,15 +55,14 @@ INLINE void back_up(const Problem *p, int node, int table, int move, const float
         float out = (from[OUT] + to[OUT]) / 2;
         if (p->middle[move]) out = (out + between[OUT]) / 2;
         const float levels = least(out * seconds / p->total_step, width - p->totals - 0.001f);
-        const int whole = (int)levels, count = padded - (width - p->totals);
+        const int whole = (int)levels;
         const float part = levels - whole;
         const float back = least(to[TO_SURE], to[TO_HOPED] + 2 * p->blind);
         const float over = out * seconds + back - p->total_limit;
-        for (int k = 0; k < count; k++) {
+        for (int k = 0; k < EIGHTS(padded); k++) {
             const float a = onward[k + whole], b = onward[k + whole + 1];
             shifted[k] = a + part * (b - a) + penalty * share(total[k] + over);
         }
-        for (int k = count; k < padded; k++) shifted[k] = shifted[count - 1];
         onward = shifted;
     }
     if (p->runs == 1) {
@@ -89,7 +89,7 @@ INLINE void back_up(const Problem *p, int node, int table, int move, const float
 
 /* Update both tables at one node, and say whether its neighbours need it too. */
 INLINE int update(const Problem *p, int node, const float *run, const float *total) {
-    const int width = p->padded_totals, size = p->runs * width, padded = p->padded_runs * width;
+    const int width = p->padded_totals, size = EIGHTS(p->runs * width), padded = p->padded_runs * width;
     float *q = p->q + (size_t)node * p->tables * p->moves * size;
     int has_changed = 0;
     for (int table = 0; table < p->tables; table++)
@@ -155,8 +155,8 @@ static PyObject *replay(PyObject *self, PyObject *args) {
     p.last_leg = b[4].buf, p.next = b[5].buf, p.middle = b[6].buf, p.seconds = b[7].buf;
     p.nodes = b[2].len, p.moves = b[7].len / 4;
     const Py_ssize_t nodes = 4 * b[2].len, padded = p.padded_runs * p.padded_totals;
-    if (!nodes || padded > MOST || b[0].len != nodes * p.tables * p.moves * p.runs * p.padded_totals ||
-        b[1].len != nodes * p.tables * padded || b[3].len != nodes * 2 * COLUMNS ||
+    if (!nodes || padded > MOST || p.runs * p.padded_totals % 8 || b[0].len != nodes * p.tables * p.moves * p.runs * p.padded_totals ||
+        b[1].len != (nodes + 4) * p.tables * padded || b[3].len != nodes * 2 * COLUMNS ||
         b[4].len != nodes || b[5].len != nodes * p.moves || b[6].len != b[7].len)
         PyErr_SetString(PyExc_ValueError, "the arrays do not fit together");
     else {

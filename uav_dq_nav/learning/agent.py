@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.radio_map import RadioMap
 from uav_dq_nav.coverage.records import Floats
-from uav_dq_nav.learning.double_q import DoubleQ, budget_levels
+from uav_dq_nav.learning.double_q import DoubleQ, table_shape
 from uav_dq_nav.learning.exploration import Exploration
 from uav_dq_nav.learning.grid import Grid
 from uav_dq_nav.learning.move_model import MoveModel
@@ -62,7 +62,7 @@ class Agent:
         seed: int,
     ) -> None:
         self._settings, self._ledger, self._vehicle = settings, ledger, vehicle
-        self._grid = grid = Grid(settings, math.prod(budget_levels(settings)))
+        self._grid = grid = Grid(settings, math.prod(table_shape(settings)))
         self._shield, self._geofence = Shield(settings, ledger), Geofence(settings)
         self._exploration = Exploration(settings, memory, float(grid.seconds.min()))
         optimism = self._exploration.optimism(settings.mission.goal)

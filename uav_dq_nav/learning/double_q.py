@@ -32,14 +32,14 @@ UNKNOWN = 1e5  # seconds; the value of a node that replay has not reached
 Spent = tuple[float, float]  # seconds of the outage going on, and of outage in all
 
 
-def budget_levels(settings: Settings) -> tuple[int, int]:
-    """How many levels of the outage going on, and of the outage in all, the tables tell apart."""
+def table_shape(settings: Settings) -> tuple[int, int]:
+    """How many levels of the outage going on, and of the outage in all, the tables have."""
     t1, t2 = settings.link.limits
-    if math.isinf(t2):
-        return (1 if math.isinf(t1) else 16), 1
+    if t1 < t2 < math.inf:
+        return 6, 16
     if t1 < t2:
-        return 7, 12
-    return 1, 32 if settings.mission.altitude_range is None else 16
+        return 16, 1
+    return 1, 8 if math.isinf(t2) else 32 if settings.mission.altitude_range is None else 16
 
 
 class DoubleQ:
@@ -53,14 +53,19 @@ class DoubleQ:
         can_turn_back: bool = True,
     ) -> None:
         self.goal, self._grid, self._model = goal, grid, model
-        self._levels = levels = np.array(budget_levels(settings))
-        limits = np.maximum(np.subtract(usable_limits(settings), (0.5, 0.0)), 0).clip(max=1e6)
+        runs, width = table_shape(settings)
+        limits = np.subtract(usable_limits(settings), (0.5, 0.0)).clip(0, 1e6)
+        # The last columns are padding, for the most levels that one move may use.
+        longest = grid.seconds.max() / np.maximum(limits, 1.0)
+        totals = max(
+            width - min(math.ceil(longest[1] * width / (1 + longest[1]) + 0.01), width // 2), 1
+        )
+        self._levels = levels = np.array([runs, totals])
         self._steps = np.maximum(limits, 1.0) / np.maximum(levels - 1, 1)
-        padding = np.minimum(np.ceil(grid.seconds.max() / self._steps + 0.01), levels).astype(int)
-        padded = np.where(levels > 1, levels + padding, 1)
+        padded = np.array([runs + min(math.ceil(longest[0] * runs), runs) * (runs > 1), width])
         tables, (nodes, moves) = 1 + settings.learner.double, grid.neighbours.shape
         self.q = np.zeros((nodes, tables, moves, levels[0], padded[1]), np.float32)
-        self._onward = np.full((nodes, tables, *padded), UNKNOWN, np.float32)
+        self._onward = np.full((nodes + 1, tables, *padded), UNKNOWN, np.float32)
         self._sizes = tables, *levels.tolist(), *padded.tolist()
         blind = settings.link.report_delay + 0.3
         if settings.mission.max_accel is not None:
@@ -111,7 +116,7 @@ class DoubleQ:
         if not self.is_ready:
             first, self._unreached = np.split(self._unreached, [self._work])
             return self._sweep(first)
-        values = self._onward[:, 0][(slice(None), *self._level_of(*spent))]
+        values = self._onward[(slice(-1), 0, *self._level_of(*spent))]
         distance = self._grid.travel_time(self._grid.points - self._grid.points[node])
 
         def sweep_outwards(slack: float) -> int:

@@ -33,8 +33,8 @@ class Exploration:
 
     def price(self, goal: Point) -> float:
         arrivals = self._arrivals.get(self._mission(goal), 0)
-        price = 12.0 if self._settings.link.max_total_outage is not None else 4.0
-        return price * max(0.7**arrivals, 0.2)
+        price = 25.0 if self._settings.link.max_total_outage is not None else 4.0
+        return price * max(0.65**arrivals, 0.08)
 
     def count_arrival(self, goal: Point) -> None:
         mission = self._mission(goal)

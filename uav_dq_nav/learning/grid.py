@@ -14,9 +14,9 @@ from uav_dq_nav.scenario.lattice import Lattice, lattice_moves
 from uav_dq_nav.scenario.settings import Settings
 
 _MOVE_SECONDS = 1.0  # of the shortest move, where the size of the tables allows
-_LAYER, _MOST_LAYERS = 10.0, 9  # m between heights
+_LAYER, _MOST_LAYERS = 20.0, 7  # m between heights
 _MOST_NODES = 40_000
-_MOST_NODE_MOVES = 900_000  # over the number of budgets, for 16 of them
+_MOST_NODE_MOVES = 640_000  # over the number of budgets, for 16 of them
 
 
 class Grid:

@@ -41,7 +41,7 @@ class MoveModel:
         self._outdated, self._fits = np.ones(nodes), -1
         self._changes = radio_map.changes
         self._margin, self._extra = np.zeros((3, nodes)), np.zeros(nodes)
-        self._seen = np.full((nodes, 8), np.inf, np.float32)  # what `table` was last made from
+        self._seen = np.full((nodes, 7), np.inf, np.float32)  # what `table` was last made from
         noise = np.random.default_rng(seed).standard_normal((2, *grid.shape))
         noise = gaussian_filter(noise, (0, 1, 2, 2)).reshape(2, nodes).T
         self._errors = noise / noise.std() / np.sqrt(_SAMPLES)
@@ -87,7 +87,6 @@ class MoveModel:
                 self._seconds_to(self.is_sure | grid.free & (hoped > 0)),
                 self._extra,
                 np.minimum(std / 0.5, 1) * self.price / 10,
-                self._near.unexplained,
                 spread / np.hypot(spread, self._map.noise),
             ]
         )
@@ -97,14 +96,14 @@ class MoveModel:
         return changed
 
     def _rows(self, inputs: Floats, errors: Floats) -> NDArray[np.float32]:
-        score, unsure, to_sure, to_hoped, extra, price, unexplained, gain = inputs.T[..., None]
+        score, unsure, to_sure, to_hoped, extra, price, gain = inputs.T[..., None]
         score = score + unsure * errors
         out = ndtr(-score)
         # The ledger ends an outage only where it is sure of coverage after the next reading.
         confirmed = (score - 1.2 * np.sqrt(1 - gain**2)) / gain
         enters, stays = ndtr(-confirmed - 0.5 * _PERSISTENCE), ndtr(_PERSISTENCE - confirmed)
         extra = extra + 10 * price * out**2
-        used = out * (1 + 0.0 * out * unexplained + 0.6 * (1 - out) * unsure)
+        used = ndtr(0.4 * unsure - score)
         columns = used, enters, stays, to_sure, to_hoped, out * (1 + 1 * out**3), extra
         return np.stack(np.broadcast_arrays(*columns), axis=-1)
 

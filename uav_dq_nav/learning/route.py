@@ -9,7 +9,7 @@ import numpy as np
 
 from uav_dq_nav.coverage.radio_map import RadioMap
 from uav_dq_nav.coverage.records import Floats
-from uav_dq_nav.learning.double_q import DoubleQ, budget_levels
+from uav_dq_nav.learning.double_q import DoubleQ, table_shape
 from uav_dq_nav.learning.grid import Grid
 from uav_dq_nav.learning.move_model import MoveModel
 from uav_dq_nav.scenario.settings import Settings
@@ -22,7 +22,7 @@ class Routes:
 
     def __init__(self, settings: Settings, radio_map: RadioMap) -> None:
         self._settings = settings
-        self._grid = Grid(settings, math.prod(budget_levels(settings)))
+        self._grid = Grid(settings, math.prod(table_shape(settings)))
         self._model = MoveModel(settings, self._grid, radio_map, 0, 0.0)
 
     def best(self, limits: tuple[float, float], caution: float = 0.0) -> Floats | None:

@@ -53,7 +53,7 @@ class Ledger:
         points = 4 * math.ceil((self._hindsight + _BATCH) / SPACING) + MOST_AHEAD
         self._normals = self._rng.standard_normal((points, samples), np.float32)
         # Student's t tails, since a Gaussian process is only roughly right.
-        self._normals *= np.sqrt(8 / self._rng.chisquare(8, samples))
+        self._normals *= np.sqrt(20 / self._rng.chisquare(20, samples))
         self.last_covered = np.array([*settings.mission.start, settings.mission.altitude])
         self.begin()
 
@@ -78,7 +78,7 @@ class Ledger:
         track[track[:, 0] >= down_since, 4] = 1
         margins, seconds = self._margins(track[:0, 1:4]), np.diff(track[:, 0])
         self.spent = count_outage(margins, seconds, self._settled)
-        rank = -1 - int(0.1 * len(self.spent.run))
+        rank = -1 - int(0.05 * len(self.spent.run))
         self.state = (
             float(np.partition(self.spent.run, rank)[rank]),
             float(np.partition(self.spent.total, rank)[rank]),
@@ -112,6 +112,6 @@ class Ledger:
 
     def _margins(self, ahead: Floats) -> Floats:
         margins = self._map.sample_margins(np.vstack([self._track[:, 1:4], ahead]), self._normals)
-        margins -= 0.15 * margins.std(axis=1, keepdims=True)
+        margins -= 0.1 * margins.std(axis=1, keepdims=True)
         margins[np.flatnonzero(self._track[:, 4])] = -1000.0
         return margins

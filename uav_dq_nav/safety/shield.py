@@ -30,7 +30,7 @@ class Shield:
         self._mission, self._ledger, self._geofence = settings.mission, ledger, Geofence(settings)
         self._limits = usable_limits(settings)
         self._is_off = not settings.safety.shield or math.isinf(min(self._limits))
-        self._wait = 1.0 + settings.link.report_delay  # at a refuge, for a report from there
+        self._wait = 0.5 + settings.link.report_delay  # at a refuge, for a report from there
         self._accepted = settings.safety.risk * 1.0
         self._t1_weight = 3.0
 
