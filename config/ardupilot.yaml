@@ -22,7 +22,8 @@
       pose_timeout: 0.5
       signal_timeout: 3.0  # a modem reports once a second
     radio:  # only for signal:=simulated: stations so weak that a small field has a gap
-      modem: lte  # late by link.report_delay, as a real one is
+      modem: lte
+      lte: {delay: 1.0, period: 0.1, noise_db: 0.0, step_db: 0.0}  # exact, but as late as a real one
       tx_power_w: 1.0e-5
       gbs:
         west: [0.0, 30.0, 15.0]
