@@ -4,10 +4,10 @@
   ros__parameters:
     area: [0.0, 0.0, 900.0, 700.0]
     mission:
-      start: [30.0, 140.0]
-      goal: [820.0, 540.0]
+      start: [150.0, 500.0]
+      goal: [720.0, 220.0]
       altitude: 100.0  # to let it choose its height, add altitude_range: [60.0, 120.0]
-      timeout: 300.0  # about three times the best route
+      timeout: 240.0  # over three times the best route
     link:
       min_sinr_db: 1.0  # a third of the area is under this
       max_outage: 8.0  # T1, seconds

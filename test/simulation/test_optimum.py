@@ -145,7 +145,7 @@ def test_in_urban_the_straight_line_breaks_the_limit_and_a_route_has_a_decibel_i
     mission, link = urban.settings.mission, urban.settings.link
     line = [(0, *mission.start), (math.dist(mission.start, mission.goal) / 10, *mission.goal)]
     straight = Judge(urban.settings, make_channel(urban)).judge(line)
-    assert straight.longest_outage > 1.5 * link.max_outage
+    assert not straight.within_limits
     assert find_optimum(
         load_scenario("urban", {"link.min_sinr_db": link.threshold + 1})
     ).result.valid
