@@ -12,6 +12,7 @@ from places import SMALL
 from shapely.geometry import LineString, Point
 
 from uav_dq_nav.cli.main import main
+from uav_dq_nav.coverage.memory_file import save_memory, stored_memory
 from uav_dq_nav.scenario.coordinates import Frame
 
 
@@ -67,6 +68,16 @@ def test_a_hole_that_was_not_measured_at_this_height_is_doubtful(run, log, cause
 def test_predict_promises_nothing_where_rows_were_dropped(run):
     run("import", "frozen.csv")
     assert predicted(run, "p_covered")[1] <= 0.5
+
+
+def test_what_a_cell_gave_before_it_changed_earns_no_chance(run):
+    run("import", "control.csv")
+    assert run("plan", "-p link.max_outage:=25")[0] == 0
+    memory = stored_memory("m.npz")
+    memory.measurements.changed["11"] = time.time() + 1
+    save_memory("m.npz", memory)
+    status, verdict = run("plan", "-p link.max_outage:=25")
+    assert (status, verdict.split()[0]) == (1, "Doubtful,")
 
 
 def test_predict_takes_heights(run, tmp_path):

@@ -20,6 +20,7 @@ from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.memory_file import save_memory
 from uav_dq_nav.formats.missions.route_files import ROUTE_FILES, write_route
 from uav_dq_nav.planning.outages import outages_of
+from uav_dq_nav.planning.site_plan import SitePlanner
 from uav_dq_nav.planning.track import places_at
 from uav_dq_nav.planning.waypoints import pulled_taut, simplified
 from uav_dq_nav.scenario.airspace import Airspace
@@ -142,6 +143,33 @@ def test_the_route_goes_round_what_is_doubtful(plan, no_report, tmp_path, capsys
     assert plan(tmp_path, "link.max_total_outage:=0", memory=memory) == 0
     assert capsys.readouterr().out.startswith("Route")
     assert not LineString(read_track(tmp_path)[:, 1:3]).intersects(box(165, 105, 345, 400))
+
+
+def test_with_a_range_it_descends_under_a_hole_and_climbs_over_a_zone(plan, tmp_path, monkeypatch):
+    monkeypatch.setattr(SitePlanner, "trade", lambda *_: [])  # slow, and tested when level
+
+    def level(places):
+        return 10 * np.tanh(((places[:, 0] - 200) / 120) ** 2 + (55 - places[:, 2]) / 30)
+
+    memory = surveyed(tmp_path / "heights", lattice(30, 50, 70, 90), level(lattice(30, 50, 70, 90)))
+    longitudes, latitudes = Frame((60, 25)).to_geo(
+        np.array([480, 500, 500, 480, 480]), np.array([-50, -50, 450, 450, -50])
+    )[::-1]
+    wall = {"type": "Polygon", "coordinates": [np.column_stack([longitudes, latitudes]).tolist()]}
+    feature = {"type": "Feature", "geometry": wall, "properties": {"upper": "50 m AGL"}}
+    (tmp_path / "wall.geojson").write_text(json.dumps(feature))
+    overrides = [
+        *("mission.altitude:=70", "mission.altitude_range:=[30, 90]", "link.max_total_outage:=2"),
+        *(f"no_fly_files:={tmp_path / 'wall.geojson'}", "safety.vertical_margin:=10"),
+    ]
+    assert plan(tmp_path, *overrides, memory=memory) == 0
+    track = read_track(tmp_path)
+    places = places_at(track, np.arange(0, track[-1, 0], 0.01))
+    assert 0.01 * (level(places) < 0).sum() <= 2
+    assert places[abs(places[:, 0] - 490) <= 10, 2].min() >= 60
+    assert (track[0, 3], track[:, 3].min() >= 30, track[:, 3].max() <= 90) == (70, True, True)
+    assert (abs(np.diff(track[:, 3])) <= 3 * np.diff(track[:, 0]) + 1e-9).all()
+    assert track[-1, 0] < 65
 
 
 @given(st.lists(st.sampled_from([-3.0, -1.0, 1.0, 2.0]), min_size=2, max_size=12))

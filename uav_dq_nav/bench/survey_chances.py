@@ -30,7 +30,7 @@ def stated_and_kept(path: str, height: int) -> dict[str, list[float]]:
     result: dict[str, list[float]] = {"plan": [], "map alone": [], "kept": [], "metres": []}
     for third in range(3):
         measurements = imported([Part(log, ~log.diagonals(third))])
-        doubt = Doubt(measurements, "sinr_db")
+        doubt = Doubt(measurements.records, "sinr_db")
         stretches = list(_stretches(Part(log, log.diagonals(third)).readings()))
         result["metres"] += [float(_steps(readings).sum()) for readings in stretches]
         maps = {level: RadioMap(site(height, level), measurements) for level in THRESHOLDS}

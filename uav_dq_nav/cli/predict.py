@@ -15,7 +15,7 @@ from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError
 from uav_dq_nav.formats.signal_logs.points import read_points
 from uav_dq_nav.formats.signal_logs.positions import in_area
-from uav_dq_nav.planning.doubt import CAUSES, Doubt, has_evidence
+from uav_dq_nav.planning.doubt import CAUSES, has_evidence
 from uav_dq_nav.planning.present_map import PresentMap
 from uav_dq_nav.report.units import in_link_unit, std_in_link_unit
 
@@ -42,14 +42,15 @@ def run(args: argparse.Namespace) -> int:
         )
     header, rows, points = read_points(args.points, settings, dict(args.columns), args.encoding)
     warnings = {"lie outside the area": ~in_area(points[:, 0], points[:, 1], settings)}
-    doubtful = Doubt(measurements, link.quantity).by_cause(points)
+    radio_map = PresentMap(settings, measurements)
+    doubtful = radio_map.find_doubt().by_cause(points)
     warnings |= {f"are doubtful: {cause}": own for cause, own in zip(CAUSES, doubtful, strict=True)}
     for words, concerned in warnings.items():
         if count := concerned.sum():
             share = f"{count:,} of {len(points):,} points"
             print(f"{args.points}: warning: {share} {words}", file=sys.stderr)
 
-    expected = PresentMap(settings, measurements).predict(points)
+    expected = radio_map.predict(points)
     level = in_link_unit(link, expected.level)
     std = std_in_link_unit(link, expected.level, expected.reading_std)
     # Rows are often dropped because the link was lost, so the good ones around prove nothing.

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from uav_dq_nav.coverage.measurements import Measurements, places_of
-from uav_dq_nav.coverage.records import Floats
+from uav_dq_nav.coverage.measurements import places_of
+from uav_dq_nav.coverage.records import Floats, Records
 
 NEAR = 50.0  # metres; a hole can hide further than this from any measurement
 CAUSES = ("rows of a log were dropped", f"no measurement lies within {NEAR:g} m")
@@ -16,8 +16,7 @@ _MEASURED_AGAIN = 10.0  # metres; a measurement this near makes up for a dropped
 
 
 class Doubt:
-    def __init__(self, measurements: Measurements, quantity: str) -> None:
-        records = measurements.records
+    def __init__(self, records: Records, quantity: str) -> None:
         places = places_of(records) * _AXES
         self._measured = cKDTree(places[has_evidence(records, quantity)])
         dropped = places[records["reports"] == 0]
@@ -36,6 +35,6 @@ class Doubt:
         return np.asarray(self.by_cause(points).any(axis=0))
 
 
-def has_evidence(records: NDArray[np.void], quantity: str) -> NDArray[np.bool_]:
+def has_evidence(records: Records, quantity: str) -> NDArray[np.bool_]:
     """Which records say something about a link that is judged on `quantity`."""
     return np.asarray(np.isfinite(records[quantity]) | (records["unheard"] > 0))

@@ -23,6 +23,12 @@ class PresentMap(RadioMap):
         super().__init__(settings, measurements, date=time.time())
         self._doubtful = doubt
 
+    def find_doubt(self) -> Doubt:
+        """What was measured of a cell before it changed no longer counts as measured."""
+        records = self.measurements.records
+        is_valid = records["date"] >= self._valid_since()[records["serving"]]
+        return Doubt(records[is_valid], self._settings.link.quantity)
+
     def prior(self, points: Floats) -> Floats:
         prior = super().prior(points)
         if self._doubtful is not None:

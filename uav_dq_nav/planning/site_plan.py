@@ -11,7 +11,6 @@ import numpy as np
 from uav_dq_nav.coverage.measurements import Measurements
 from uav_dq_nav.coverage.records import Floats
 from uav_dq_nav.learning.route import Routes
-from uav_dq_nav.planning.doubt import Doubt
 from uav_dq_nav.planning.outages import sample_outages
 from uav_dq_nav.planning.present_map import PresentMap
 from uav_dq_nav.planning.track import sampled, timed
@@ -49,7 +48,7 @@ class SitePlanner:
 
     def __init__(self, settings: Settings, measurements: Measurements) -> None:
         self.settings, self.radio_map = settings, PresentMap(settings, measurements)
-        self.doubt = Doubt(measurements, settings.link.quantity)
+        self.doubt = self.radio_map.find_doubt()
         # The grid follows the limits. Fixing them here means that a limit which one run names
         # as possible is found again by the next.
         link = replace(settings.link, max_outage=None, max_total_outage=1.0)
