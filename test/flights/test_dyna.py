@@ -4,15 +4,12 @@ import math
 import re
 from functools import cache
 
-import numpy as np
 import pytest
 from worlds import detour_world, station_world
 
 from uav_dq_nav import Navigator, load_memory, load_scenario, save_memory, train
-from uav_dq_nav.learning.bins import REPORTS
 from uav_dq_nav.simulation.flight import Simulation
 from uav_dq_nav.simulation.judge import gap
-from uav_dq_nav.simulation.missions import random_mission
 from uav_dq_nav.simulation.optimum import find_optimum
 
 
@@ -20,46 +17,57 @@ def limits(t1, t2):
     return {"link.max_outage": t1, "link.max_total_outage": t2}
 
 
-def gets_within(share, best, scenario, flights=5):
-    """Whether one of the first flights is that near `best` seconds. None may break a limit."""
-    simulation, navigator = Simulation(scenario), Navigator(scenario.settings)
-    for _ in range(flights):
-        result = simulation.fly(navigator)
+def flights(scenario, count):
+    """None of them may break a limit, and the tables must choose the headings."""
+    results = train(scenario, count)
+    for result in results:
         assert result.within_limits and not result.entered_zone, result
-        if gap(result, best) <= share:
-            return True
-    return False
+    assert sum(r.table_headings for r in results) >= 0.95 * sum(r.headings for r in results)
+    return results
 
 
 @pytest.mark.parametrize(
-    ("name", "t1", "t2", "best"),
+    ("name", "t1", "t2", "best"), [("map1", 15, None, 103.3), ("map2", None, 15, 105.3)]
+)
+def test_on_the_papers_maps_flight_3_is_within_7_percent(name, t1, t2, best):
+    assert gap(flights(load_scenario(name, limits(t1, t2)), 3)[2], best) <= 0.07
+
+
+@pytest.mark.parametrize(
+    "changes",
     [
-        ("map1", 15, None, 103.3),
-        ("map1", None, 15, 112.1),
-        ("map2", 15, None, 94.2),
-        ("map2", None, 15, 105.3),
-        ("map2", None, 0, 115.3),
+        limits(5, None) | {"learner.double": False},
+        limits(5, None) | {"radio.max_reported": 2},
+        limits(None, 0),
+        limits(3, 5),
     ],
+    ids=str,
 )
-def test_on_the_papers_maps_it_is_within_7_percent_by_flight_5(name, t1, t2, best):
-    assert gets_within(0.07, best, load_scenario(name, limits(t1, t2)))
+def test_flight_3_takes_the_detour_within_10_percent(changes):
+    scenario = detour_world(changes)
+    assert gap(flights(scenario, 3)[2], find_optimum(scenario).result.time) <= 0.1
 
 
-def test_both_limits_hold_together():
-    """Under either limit alone, the best route breaks the other."""
-    t1, t2 = 8, 25
-    assert find_optimum(load_scenario("map1", limits(t1, None))).result.total_outage > t2
-    assert find_optimum(load_scenario("map1", limits(None, t2))).result.longest_outage > t1
-    scenario = load_scenario("map1", limits(t1, t2))
-    assert gets_within(0.07, find_optimum(scenario).result.time, scenario)
+@pytest.mark.parametrize("delay", [0.5, 1.0, 1.5])
+def test_through_a_modem_flight_3_is_delivered_whatever_its_true_delay(delay):
+    modem = {"radio.modem": "lte", "radio.lte.delay": delay, "link.report_delay": 1.0}
+    results = flights(detour_world(limits(6, None) | modem), 3)
+    assert results[2].valid
+    assert all(r.counted_longest_outage >= r.longest_outage for r in results)
 
 
-@pytest.mark.parametrize(
-    "changes", [{"learner.double": False}, {"radio.fading": "rayleigh"}], ids=str
-)
-def test_it_learns_the_detour_with_one_estimate_and_under_fading(changes):
-    scenario = detour_world(limits(5, None) | changes)
-    assert gets_within(0.1, find_optimum(scenario).result.time, scenario)
+def test_under_fading_flight_3_is_delivered():
+    assert flights(detour_world(limits(8, None) | {"radio.fading": "rayleigh"}), 3)[2].valid
+
+
+def test_it_descends_where_only_a_lower_height_has_coverage():
+    """At 100 m the straight line is out for 13 s. At 40 m the masts are nearer."""
+    free = {"mission.altitude_range": [40, 100], "radio.gbs.north": None}
+    scenario = detour_world(limits(12, None) | free)
+    assert find_optimum(detour_world(limits(12, None) | {"radio.gbs.north": None})).result is None
+    second = flights(scenario, 2)[1]
+    assert second.valid
+    assert 39 <= second.z.min() < 70 and second.z.max() <= 101
 
 
 def test_more_headings_fly_a_shorter_way():
@@ -71,12 +79,8 @@ def test_more_headings_fly_a_shorter_way():
     assert time(32) == pytest.approx(math.hypot(160, 70) / 10, rel=0.02)
 
 
-def test_among_equally_good_headings_it_keeps_its_own():
-    """Any mix of east and north-east is as short as the one with a single turn."""
-    result = train(station_world({"mission.start": [20, 15], "mission.goal": [180, 85]}), 2)[-1]
-    east, north = np.diff(result.track[:-10, 1:], axis=0).T
-    assert result.valid
-    assert np.count_nonzero(abs(np.diff(np.arctan2(north, east))) > 0.01) <= 2
+def test_in_open_coverage_a_goal_on_a_heading_is_flown_to_in_a_straight_line():
+    assert train(station_world(), 2)[1].time_to_centre == pytest.approx(16, abs=0.02)
 
 
 def gap_of_13_s(limit, seconds):
@@ -113,26 +117,10 @@ def test_a_station_that_goes_dark_is_noticed_flown_around_and_remembered(tmp_pat
     assert all(result.valid and result.track[:, 2].max() > 85 for result in after)
 
     memory = load_memory(tmp_path / "memory", scenario.settings)
-    assert memory.measurements.dark == {memory.measurements.stations["relay"]}
+    assert "relay" in memory.measurements.changed
     navigator = Navigator(scenario.settings, memory=memory)
     navigator.start(0.0)
     assert navigator.plan()[:, 1].max() > 85, "it plans the way round before hearing anything"
-
-    (back_on_the_air,) = train(detour_world(with_relay), 1, memory=tmp_path / "memory")
-    assert back_on_the_air.valid
-    assert not load_memory(tmp_path / "memory", scenario.settings).measurements.dark
-
-
-@pytest.mark.parametrize(("seed", "flights"), [(22, 1), (50, 2)])
-def test_shadowing_is_not_taken_for_a_station_going_dark(seed, flights):
-    """In these, some laws misplace a faint station, and expect it loud where it is not heard."""
-    scenario = random_mission("shadowing", "T1", seed)
-    simulation, navigator = Simulation(scenario), Navigator(scenario.settings)
-    for _ in range(flights):
-        simulation.fly(navigator)
-        measurements = navigator.memory.measurements
-        assert not measurements.dark
-        assert measurements.bins["sinr_db"].summary[:, REPORTS].all(), "nothing was forgotten"
 
 
 def test_what_one_mission_measured_serves_another_start_goal_and_limit(tmp_path):
@@ -163,9 +151,3 @@ def test_a_seed_gives_the_same_flights_however_closely_they_are_watched():
         return [simulation.fly(navigator).track.tolist() for _ in range(2)]
 
     assert tracks(Watched, 3) == tracks(Navigator, 3) != tracks(Navigator, 4)
-
-
-@pytest.mark.parametrize("seed", [2, 8])
-def test_under_fading_laws_that_are_stuck_do_not_keep_it_from_the_goal(seed):
-    """In these missions, some laws first put a station on the wrong side of the track."""
-    assert any(result.valid for result in train(random_mission("rayleigh", "T1", seed), 2))

@@ -10,14 +10,11 @@ from scipy.spatial.distance import cdist
 
 from uav_dq_nav.coverage.records import Floats, Integers
 
-# The nearest measurements lie in a row on one track, so some further ones are taken too, and
+NEIGHBOURS = 12
+# The nearest measurements lie in a row on one track, so samples take some further ones too, and
 # those at other heights count as nearer than they are.
-_RANKS, _JOINT_RANKS = (
-    np.array([1, 2, 3, 4, 5, 6, 8, 11, 15, 21, 30, 44]),
-    np.array([1, 2, 3, 4, 5, 6, 10, 20]),
-)
-_FLATTENED = np.array([1.0, 1.0, 0.3])
-NEIGHBOURS = len(_RANKS)
+_JOINT_RANKS = np.array([1, 2, 3, 4, 5, 6, 10, 20])
+_FLATTENED = np.array([1.0, 1.0, 0.4])
 _FIT_POOL, _FIT_TARGETS, _FIT_NEIGHBOURS = 1500, 300, 8
 
 
@@ -55,10 +52,10 @@ class GaussianProcess:
         self.kernel, self._points, self._noise = kernel, kernel.scaled(points), noise
         self._tree = cKDTree(self._points * _FLATTENED, balanced_tree=False)
 
-    def weights(self, targets: Floats) -> tuple[Integers, Floats, Floats]:
+    def weights(self, targets: Floats, count: int) -> tuple[Integers, Floats, Floats]:
         """For each target: its neighbours, their weights, and the share of variance left."""
         targets = self.kernel.scaled(targets)
-        near = self._nearest(targets, _RANKS)
+        near = self._nearest(targets, np.arange(count) + 1)
         return near, *_kriging(self.kernel, targets, self._points[near], self._noise[near])
 
     def joint(self, targets: Floats) -> tuple[Integers, Floats, Floats]:
@@ -97,9 +94,9 @@ def fit(
     from its nearest earlier ones, so the first tell of long distances and the last of short ones.
     """
     pool = np.random.default_rng(0).permutation(len(points))[:_FIT_POOL]
-    ranks = np.unique((np.linspace(0, 1, _FIT_TARGETS) ** 1.5 * (len(pool) - 1)).round()).astype(
-        int
-    )
+    ranks = np.unique(
+        (np.linspace(0, 1, _FIT_TARGETS * min(len(steps), 4)) ** 1.5 * (len(pool) - 1)).round()
+    ).astype(int)
     apart = cdist(start.scaled(points[pool[ranks]]), start.scaled(points[pool]), "sqeuclidean")
     apart[np.arange(len(pool)) >= ranks[:, None]] = np.inf
     count = min(_FIT_NEIGHBOURS, len(pool))

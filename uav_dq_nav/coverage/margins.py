@@ -10,8 +10,8 @@ from uav_dq_nav.scenario.settings import Link
 
 NO_LINK = -10.0  # dB: the margin of a report in which no cell is heard
 _NOISE_PRIOR, _PRIOR_REPORTS = 1.5, 3  # dB of one reading, and how many readings that is worth
-_RAYLEIGH_MEAN, _RAYLEIGH_STD = -2.51, 5.57  # dB, of a Rayleigh-faded level about its local mean
-_MOST_NOISE = 3.5  # dB; readings that scatter more than this are taken to fade
+_RAYLEIGH_MEAN = -2.51  # dB, of a Rayleigh-faded level against its local mean
+_FADING_SCATTER = 3.3, 4.2  # dB: over any modem's noise; that of the best of a few fading cells
 _MOST_REPORTS = 6  # of one bin towards the noise, so that a long hover does not speak for all
 
 
@@ -64,11 +64,9 @@ class Margins:
         self.rows = np.flatnonzero(self._sums[:, 0] > 0)
         self.count = self._sums[self.rows, 0]
         means = self._sums[self.rows, 1:7] / self.count[:, None]
-        fading = np.clip(
-            (self.noise() ** 2 - _MOST_NOISE**2) / (_RAYLEIGH_STD**2 - _MOST_NOISE**2), 0, 1
-        )
+        fading = np.interp(self.noise(), _FADING_SCATTER, (0, 1))
         self.points, self.freshness = means[:, :3], means[:, 4]
-        self.margin = means[:, 3] - min(1.5 * fading, 1) * means[:, 5]
+        self.margin = means[:, 3] - fading * means[:, 5]
 
     def _fading_bias(self, records: Records) -> Floats:
         """By how much each record's level would be over the local mean, under Rayleigh fading.

@@ -17,7 +17,7 @@ from scipy.special import ndtr
 from uav_dq_nav.coverage import gaussian_process
 from uav_dq_nav.coverage.cell_levels import cell_levels
 from uav_dq_nav.coverage.changes import ChangeDetector
-from uav_dq_nav.coverage.gaussian_process import Fit, GaussianProcess, Kernel
+from uav_dq_nav.coverage.gaussian_process import NEIGHBOURS, Fit, GaussianProcess, Kernel
 from uav_dq_nav.coverage.margins import Margins
 from uav_dq_nav.coverage.measurements import Measurements, places_of
 from uav_dq_nav.coverage.raster import Raster
@@ -95,8 +95,11 @@ class RadioMap:
 
     def predict(self, points: Floats) -> Prediction:
         """At `points[n, 3]`."""
-        parts = np.array_split(points, 1 + len(points) // 5000)
-        mean, std, _ = np.hstack([self.margin(self.prior(p), self.neighbours(p)) for p in parts])
+        parts = np.array_split(points, 1 + len(points) // 1000)
+        count = NEIGHBOURS * (4 if len(points) < 5000 else 2)  # more than a flight has time for
+        mean, std, _ = np.hstack(
+            [self.margin(self.prior(p), self.neighbours(p, count)) for p in parts]
+        )
         low, middle, high = (self._unwarped(mean + k * math.sqrt(3) * std) for k in (-1, 0, 1))
         level = (low + 4 * middle + high) / 6  # Gauss-Hermite quadrature
         spread = (high - low) / (2 * math.sqrt(3))
@@ -138,12 +141,12 @@ class RadioMap:
         mean = _USUAL_MARGIN + features @ self._fit.coefficients
         return np.column_stack([mean, spread, features @ self._coefficient_errors])
 
-    def neighbours(self, points: Floats) -> Neighbours:
-        near, weights, unexplained = self._process.weights(points)
+    def neighbours(self, points: Floats, count: int = NEIGHBOURS) -> Neighbours:
+        near, weights, unexplained = self._process.weights(points, count)
         return Neighbours(self._rows[near], weights, unexplained, self._doubt(points, near))
 
     def margin(self, prior: Floats, near: Neighbours) -> tuple[Floats, Floats, Floats]:
-        """The mean, its standard deviation and the trend's part of that, from the results of the two methods above."""
+        """The mean, its standard deviation, and the trend's part of that."""
         rows = self._residuals.take(near.rows, axis=0)
         corrected = prior + (near.weights[:, None].astype(np.float32) @ rows)[:, 0]
         variance = self._fit.kernel.amplitude**2 * near.unexplained + near.doubt

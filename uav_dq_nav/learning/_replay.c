@@ -11,7 +11,7 @@
 
 enum { MOST = 1024 }; /* entries of a padded table */
 /* The columns of MoveModel.table. */
-enum { OUT, ENTERS, STAYS, TO_SURE, TO_HOPED, WEIGHT, EXTRA, COLUMNS };
+enum { USED, ENTERS, STAYS, TO_SURE, TO_HOPED, WEIGHT, EXTRA, COLUMNS };
 
 typedef struct {
     int nodes, moves, tables, runs, totals, padded_runs, padded_totals;
@@ -48,12 +48,14 @@ INLINE void back_up(const Problem *p, int node, int table, int move, const float
     const float *between = from + p->middle[move] * 2 * COLUMNS;
     const float *restrict onward = p->onward + ((size_t)next * p->tables + table) * padded;
     const float seconds = p->seconds[move], cost = seconds * (1 + to[EXTRA]);
+    /* The safety rule: what is spent, and the way to sure coverage, must fit the limit. Turning
+     * back is such a way too, after the `blind` seconds that it takes to hear of the outage. */
     const float penalty = p->penalty * seconds * to[WEIGHT];
     float shifted[MOST];
 
     if (p->totals > 1) {
-        float out = (from[OUT] + to[OUT]) / 2;
-        if (p->middle[move]) out = (out + between[OUT]) / 2;
+        float out = (from[USED] + to[USED]) / 2;
+        if (p->middle[move]) out = (out + between[USED]) / 2;
         const float levels = least(out * seconds / p->total_step, width - p->totals - 0.001f);
         const int whole = (int)levels;
         const float part = levels - whole;

@@ -7,31 +7,34 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import ndtr
 
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.radio_map import RadioMap
-from uav_dq_nav.coverage.records import Floats
+from uav_dq_nav.coverage.records import Floats, Integers
 from uav_dq_nav.learning.double_q import DoubleQ, table_shape
 from uav_dq_nav.learning.exploration import Exploration
 from uav_dq_nav.learning.grid import Grid
+from uav_dq_nav.learning.grid_map import GridMap
 from uav_dq_nav.learning.move_model import MoveModel
+from uav_dq_nav.learning.way import Way, way_along
 from uav_dq_nav.safety.geofence import Geofence
 from uav_dq_nav.safety.ledger import Ledger
-from uav_dq_nav.safety.shield import Shield
+from uav_dq_nav.safety.shield import Shield, probing_speed
 from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Settings
 
 _MOST_TRIED = 8  # moves, in one decision
 _REFUSAL = 1.0  # the paper's penalty p, as a share of the time of moves near by
-_REVISIT = 0.3
+_REVISIT = 0.3  # the same, for coming back to a node
+_UNMEASURED = 0.3  # the share of the variance that is left
+_KEEPING_HEADING = 0.3  # seconds that it is worth, to a vehicle with inertia
 
 
 class Vehicle(Protocol):
     def turning_point(self, position: Floats, velocity: Floats) -> Floats: ...
 
     def towards(
-        self, position: Floats, velocity: Floats, target: Floats, stop: Floats
+        self, position: Floats, velocity: Floats, target: Floats, stop: Floats, speed: float = ...
     ) -> Floats: ...
 
 
@@ -41,14 +44,6 @@ class Choice(NamedTuple):
     by_tables: bool = True
     was_refused: bool = False  # the tables' best move was not allowed
     remark: str = ""
-
-
-class Way(NamedTuple):
-    """Along the tables' best route, on the map without optimism."""
-
-    seconds: float
-    outage: float  # seconds in all, on the safe side
-    is_measured: bool  # False if much of it rests on hope
 
 
 class Agent:
@@ -65,16 +60,9 @@ class Agent:
         self._grid = grid = Grid(settings, math.prod(table_shape(settings)))
         self._shield, self._geofence = Shield(settings, ledger), Geofence(settings)
         self._exploration = Exploration(settings, memory, float(grid.seconds.min()))
-        optimism = self._exploration.optimism(settings.mission.goal)
-        self._model = MoveModel(
-            settings,
-            grid,
-            radio_map,
-            seed,
-            optimism,
-            self._exploration.price(settings.mission.goal),
-        )
-        self._tables = DoubleQ(settings, grid, self._model, settings.mission.goal)
+        self.map = GridMap(grid, radio_map)
+        self._model = MoveModel(self.map, self._exploration.attitude(settings.mission.goal), seed)
+        self._tables = DoubleQ(settings, self._model, settings.mission.goal)
         self._other: DoubleQ | None = None  # towards a second place, such as home
         self._explores = True
         start = np.array([*settings.mission.start, settings.mission.altitude])
@@ -94,8 +82,7 @@ class Agent:
 
         refuges = self._refuges(position, ahead)
         refused: list[tuple[float, Floats]] = []
-        for target in self._targets(node, position, velocity):  # 8, 9: best first, by Q_A + Q_B
-            command = self._vehicle.towards(position, velocity, target, np.array(tables.goal))
+        for target, command in self._moves(position, velocity):  # 8, 9: best first, by Q_A + Q_B
             risk = min(self._shield.risks(position, velocity, command, refuges, seconds_left))
             if risk <= self._shield.accepted:
                 return Choice(command, was_refused=bool(refused))  # 11
@@ -120,7 +107,7 @@ class Agent:
         return self._vehicle.towards(position, velocity, refuge[0], refuge[-1, :2])
 
     def begin(self) -> None:
-        self._model.forget_charges()
+        self._model.halve_charges()
         self.set_goal(self._tables.goal)
 
     def set_goal(self, goal: Point, explore: bool = True) -> None:
@@ -128,15 +115,16 @@ class Agent:
             self._tables, self._other = self._tables_to(goal), self._tables
         self._explores = explore
         self._exploration.begin()
-        self._model.optimism = self._exploration.optimism(goal) * explore
-        self._model.price = self._exploration.price(goal)
-        self._mark(self._model.update(np.zeros((0, 3)), 2000))
+        self._model.attitude = self._exploration.attitude(goal, explore)
+        self.map.update(np.zeros((0, 3)), 2000)
+        self._mark(self._model.update())
         self._tables.replay(self._node, self._ledger.state)
 
     def learn(self, measured: Floats) -> None:
         """Follow the map, which has just measured at these places."""
         if len(measured):
-            self._mark(self._model.update(measured))
+            self.map.update(measured)
+            self._mark(self._model.update())
 
     def end(self, arrived: bool) -> None:
         if arrived and self._explores:
@@ -145,12 +133,19 @@ class Agent:
     def reason_to_give_up(self, t: float, was_refused: bool) -> str:
         if not self._tables.is_connected(self._node):
             return "the zones leave no way to the goal that is wide enough"
-        t2, has_stalled = self._settings.link.limits[1], self._exploration.has_stalled(t)
+        (t1, t2), has_stalled = self._settings.link.limits, self._exploration.has_stalled(t)
         if not (has_stalled or (was_refused and self._shield.is_spent)):
             return ""
+        reason = "no safe route is known"
         if self._ledger.counted()[2] > t2 / 2:
-            return f"too little is left of link.max_total_outage ({t2:g} s) to go on"
-        return "found no way on that keeps the outage limit at safety.risk"
+            reason += " with the outage that is left"
+        nodes = self._tables.route(self._node, (0.0, 0.0))
+        way = way_along(self.map, self._grid.points[self._node], nodes)
+        needs = {"max_outage": (way.longest_outage, t1), "max_total_outage": (way.outage, t2)}
+        for name, (need, limit) in needs.items():
+            if need + 1 > limit and self._tables.is_last(nodes[-1]):
+                reason += f"; the likeliest needs a link.{name} of {need + 1:.0f} s"
+        return reason
 
     def way_to(self, place: Point, position: Floats) -> Way | None:
         """None while replay has not got that far. Each call does a bounded part of it."""
@@ -165,11 +160,7 @@ class Agent:
         nodes = tables.route(node, spent)
         if not tables.is_last(nodes[-1]):
             return None
-        seconds = grid.travel_time(np.diff(np.vstack([position, grid.points[nodes]]), axis=0))
-        chances = ndtr(-self._model.score[nodes])
-        variance = 2 * seconds @ (chances * (1 - chances))  # outage comes in runs of seconds
-        is_measured = bool(self._model.unexplained[nodes].mean() < 0.5)
-        return Way(seconds.sum(), seconds @ chances + 2 * math.sqrt(variance), is_measured)
+        return way_along(self.map, position, nodes)
 
     def plan(self) -> Floats:
         nodes = self._tables.route(self._node, self._ledger.state)
@@ -178,39 +169,47 @@ class Agent:
             return points[:0]
         return np.vstack([points, (*self._tables.goal, points[-1, 2])])
 
-    def outage_chances(self, height: float) -> tuple[Floats, Floats, Floats]:
-        """x, y and the chance of outage at each node of the nearest height."""
-        grid = self._grid
-        layer, points = abs(grid.heights - height).argmin(), grid.points.reshape(*grid.shape, 3)[0]
-        return points[:, 0, 0], points[0, :, 1], ndtr(-self._model.score.reshape(grid.shape)[layer])
-
     def _tables_to(self, goal: Point) -> DoubleQ:
         if self._other is not None and self._other.goal == goal:
             return self._other
-        return DoubleQ(self._settings, self._grid, self._model, goal)
+        return DoubleQ(self._settings, self._model, goal)
 
-    def _mark(self, nodes: np.ndarray) -> None:
+    def _mark(self, nodes: Integers) -> None:
         for tables in filter(None, (self._tables, self._other)):
             tables.mark(nodes)
 
-    def _targets(self, node: int, position: Floats, velocity: Floats) -> Iterator[Floats]:
-        """Where the best moves from a node lead."""
-        grid, tables, mission = self._grid, self._tables, self._settings.mission
+    def _moves(self, position: Floats, velocity: Floats) -> Iterator[tuple[Floats, Floats]]:
+        """Where each of the best moves leads, and the velocity for it."""
+        grid, tables, mission, node = self._grid, self._tables, self._settings.mission, self._node
         if tables.is_last(node):
             ends = [self._geofence.nearest_free(np.array([*tables.goal, grid.points[node, 2]]))]
         else:
             values = tables.values(node, self._ledger.state).mean(axis=0)
-            along = grid.offsets @ velocity / grid.seconds / mission.v_max**2
-            values -= along * (0.0 if mission.max_accel is None else 0.3)
+            if mission.max_accel is not None:
+                values -= (
+                    _KEEPING_HEADING * grid.offsets @ velocity / grid.seconds / mission.v_max**2
+                )
             moves = np.argsort(values, kind="stable")[:_MOST_TRIED]
             ends = list(grid.points[grid.neighbours[node, moves[np.isfinite(values[moves])]]])
-        for end in ends:  # by way of the node itself, where a zone's corner is in the way
-            yield end if self._geofence.allows(position, end) else grid.points[node]
+        speeds = [math.inf]
+        if mission.max_accel is not None:  # slower, it can turn back sooner
+            ahead = list(tables.walk(node, self._ledger.state, 4))
+            is_unknown = (self.map.unexplained[ahead] > _UNMEASURED) & ~self.map.is_sure[ahead]
+            speed = probing_speed(self._settings) if is_unknown.any() else mission.v_max
+            speeds = [speed, speed / 2, mission.v_max]
+        for rank, end in enumerate(ends):
+            # By way of the node itself, where a zone's corner is in the way.
+            end = end if self._geofence.allows(position, end) else grid.points[node]
+            for speed in speeds[-1:] if rank else speeds:
+                yield (
+                    end,
+                    self._vehicle.towards(position, velocity, end, np.array(tables.goal), speed),
+                )
 
     def _refuges(self, position: Floats, ahead: Floats) -> list[Floats]:
         """Sure coverage: the last on the track, the nearest, and the first on the route."""
-        grid, is_sure = self._grid, self._model.is_sure
-        sure = self._model.sure_points
+        grid, is_sure = self._grid, self.map.is_sure
+        sure = self.map.sure_points
         refuges = [
             self._ledger.last_covered[None],
             sure[None, grid.travel_time(sure - ahead).argmin()],

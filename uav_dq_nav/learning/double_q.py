@@ -17,16 +17,16 @@ import numpy as np
 
 from uav_dq_nav.coverage.records import Floats, Integers
 from uav_dq_nav.learning._replay import replay
-from uav_dq_nav.learning.grid import Grid
-from uav_dq_nav.learning.move_model import OUT, STAYS, MoveModel
-from uav_dq_nav.safety.shield import usable_limits
+from uav_dq_nav.learning.move_model import STAYS, USED, MoveModel
+from uav_dq_nav.safety.shield import blind_seconds, usable_limits
 from uav_dq_nav.scenario.settings import Settings
 
 _PENALTY = 10.0  # seconds, for each second of a move that the safety rule forbids
 _TOLERANCE = 0.15  # seconds; a smaller change of a value is not passed on
-_SLACK = 3.0  # seconds
+_RUN_RESERVE = 0.5  # seconds of T1, so that the tables turn back before they must
+_SLACK = 4.0  # seconds; a node is replayed if a route by it may be this near the best
 _WORK = 1e7  # values updated, after which a round of replay ends
-UNKNOWN = 1e5  # seconds; the value of a node that replay has not reached
+_UNKNOWN = 1e5  # seconds; the value of a node that replay has not reached
 
 
 Spent = tuple[float, float]  # seconds of the outage going on, and of outage in all
@@ -46,15 +46,15 @@ class DoubleQ:
     def __init__(
         self,
         settings: Settings,
-        grid: Grid,
         model: MoveModel,
         goal: tuple[float, float],
         penalty: float = _PENALTY,
         can_turn_back: bool = True,
     ) -> None:
-        self.goal, self._grid, self._model = goal, grid, model
+        self.goal, self._model = goal, model
+        self._grid = grid = model.grid
         runs, width = table_shape(settings)
-        limits = np.subtract(usable_limits(settings), (0.5, 0.0)).clip(0, 1e6)
+        limits = np.subtract(usable_limits(settings), (_RUN_RESERVE, 0.0)).clip(0, 1e6)
         # The last columns are padding, for the most levels that one move may use.
         longest = grid.seconds.max() / np.maximum(limits, 1.0)
         totals = max(
@@ -64,19 +64,12 @@ class DoubleQ:
         self._steps = np.maximum(limits, 1.0) / np.maximum(levels - 1, 1)
         padded = np.array([runs + min(math.ceil(longest[0] * runs), runs) * (runs > 1), width])
         tables, (nodes, moves) = 1 + settings.learner.double, grid.neighbours.shape
+        # The layout that _replay.c describes. `_onward` is Q_B at A's best move, and the reverse.
         self.q = np.zeros((nodes, tables, moves, levels[0], padded[1]), np.float32)
-        self._onward = np.full((nodes + 1, tables, *padded), UNKNOWN, np.float32)
+        self._onward = np.full((nodes + 1, tables, *padded), _UNKNOWN, np.float32)
         self._sizes = tables, *levels.tolist(), *padded.tolist()
-        blind = settings.link.report_delay + 0.3
-        if settings.mission.max_accel is not None:
-            blind += 0.8 * settings.mission.v_max / settings.mission.max_accel
-        self._constants = (
-            *self._steps,
-            *limits,
-            blind if can_turn_back else 1e6,
-            penalty,
-            _TOLERANCE,
-        )
+        blind = blind_seconds(settings) if can_turn_back else 1e6
+        self._constants = *self._steps, *limits, blind, penalty, _TOLERANCE
         self._last_legs = grid.last_legs(goal).astype(np.float32)
         self._unlimited = grid.seconds_to(self._last_legs)
         self._stale, self._sweeps = np.ones(nodes, bool), 0
@@ -127,7 +120,7 @@ class DoubleQ:
         done = 0
         for _ in range(6):
             before = values[node]
-            done += sweep_outwards(4)
+            done += sweep_outwards(_SLACK)
             is_rising = values[node] > before + 2 * _TOLERANCE
             if not is_rising or done > self._work:
                 break
@@ -160,7 +153,7 @@ class DoubleQ:
         return min(round(run / steps[0]), runs - 1), min(round(total / steps[1]), totals - 1)
 
     def values(self, node: int, spent: Spent) -> Floats:
-        """`[table, move]`: the mean over the samples of what has been spent."""
+        """`[table, move]`, with this much spent."""
         run, total = self._level_of(*spent)
         return self.q[node][:, :, run, total].astype(float)
 
@@ -180,10 +173,10 @@ class DoubleQ:
             if move is None:
                 break
             before, node = node, onward[move]
-            total += float(grid.seconds[move] * (table[before, 0, OUT] + table[node, 0, OUT])) / 2
+            total += float(grid.seconds[move] * (table[before, 0, USED] + table[node, 0, USED])) / 2
             run = (
                 run + float(grid.seconds[move])
-                if table[node, 0, STAYS if run else OUT] > 0.5
+                if table[node, 0, STAYS if run else USED] > 0.5
                 else 0.0
             )
             nodes.add(node)

@@ -1,4 +1,4 @@
-"""How optimistic a flight is about unmeasured ground, and when it stops searching.
+"""How a flight treats unsure ground, and when it stops searching.
 
 As in GoOSE (Turchetta, Berkenkamp and Krause, 2019), the plan is optimistic and each move is
 pessimistic, so the drone measures only where a quicker route may lie.
@@ -7,11 +7,13 @@ pessimistic, so the drone measures only where a quicker route may lie.
 from __future__ import annotations
 
 from uav_dq_nav.coverage.memory import Memory
+from uav_dq_nav.learning.move_model import Attitude
 from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Settings
 
-_OPTIMISM = 0.2  # standard deviations, until a flight has arrived
-_DECAY = 0.8  # for each flight that has
+_OPTIMISM, _OPTIMISM_DECAY = 0.2, 0.8  # standard deviations; at each arrival
+_PRICES = 4.0, 25.0  # under T1 alone; under T2, whose budget is never refilled
+_PRICE_DECAY, _LEAST_PRICE = 0.65, 0.08
 _PATIENCE = 20.0  # shortest moves' times without reaching a new node
 _MOST_MISSIONS = 256  # whose arrivals the memory counts
 
@@ -26,15 +28,17 @@ class Exploration:
         self._visited: set[int] = set()
         self._node, self._last_new = -1, float("inf")
 
-    def optimism(self, goal: Point) -> float:
-        arrivals = self._arrivals.get(self._mission(goal), 0)
-        is_exploring = arrivals < max(self._settings.learner.exploring_flights, 1)
-        return _OPTIMISM * _DECAY**arrivals * is_exploring
-
-    def price(self, goal: Point) -> float:
-        arrivals = self._arrivals.get(self._mission(goal), 0)
-        price = 25.0 if self._settings.link.max_total_outage is not None else 4.0
-        return price * max(0.65**arrivals, 0.08)
+    def attitude(self, goal: Point, explores: bool = True) -> Attitude:
+        """Until a flight has arrived, arriving is all that counts. Each arrival then lowers the
+        price of outage, so that later flights try quicker routes."""
+        arrivals, most = (
+            self._arrivals.get(self._mission(goal), 0),
+            self._settings.learner.exploring_flights,
+        )
+        price = _PRICES[self._settings.link.max_total_outage is not None]
+        price *= max(_PRICE_DECAY ** min(arrivals, most), _LEAST_PRICE)
+        is_hopeful = explores and arrivals < max(most, 1)
+        return Attitude(_OPTIMISM * _OPTIMISM_DECAY**arrivals * is_hopeful, price)
 
     def count_arrival(self, goal: Point) -> None:
         mission = self._mission(goal)

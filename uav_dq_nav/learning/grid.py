@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import distance_transform_edt
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
@@ -16,7 +18,7 @@ from uav_dq_nav.scenario.settings import Settings
 _MOVE_SECONDS = 1.0  # of the shortest move, where the size of the tables allows
 _LAYER, _MOST_LAYERS = 20.0, 7  # m between heights
 _MOST_NODES = 40_000
-_MOST_NODE_MOVES = 640_000  # over the number of budgets, for 16 of them
+_MOST_NODE_MOVES = 640_000  # nodes × moves, with 16 levels of budget; it bounds time and memory
 
 
 class Grid:
@@ -82,7 +84,9 @@ class Grid:
             moves = np.vstack([moves, *(np.insert(across, 2, dk, axis=1) for dk in (1, -1))])
             reached = np.hstack([reached, up, down])
         self.offsets, self.neighbours = moves * self.spacing, reached.astype(np.int32)
-        self.seconds = self.travel_time(self.offsets).astype(np.float32)
+        # The tables know nothing of the air between two heights, so a climb counts as longer.
+        caution = np.where(moves[:, 2], 1.25, 1.0)
+        self.seconds = (caution * self.travel_time(self.offsets)).astype(np.float32)
         # How far a long move's middle node is from its first, in the nodes' numbers.
         self.middle = (np.trunc(moves[:, :2] / 2) @ (self.shape[2], 1)).astype(np.int32)
         node, move = np.nonzero(reached >= 0)
@@ -116,6 +120,15 @@ class Grid:
                 if (node := next(seen, None)) is not None:
                     seconds[node] = distance[node] / self._settings.mission.v_max
         return seconds
+
+    def seconds_straight_to(self, targets: NDArray[np.bool_]) -> Floats:
+        """From each node to the nearest target, whatever the zones, and at most a minute."""
+        mission = self._settings.mission
+        steps = self.spacing[[2, 0, 1]] / (mission.climb_rate, mission.v_max, mission.v_max)
+        is_away = ~targets.reshape(self.shape)
+        if len(self.heights) == 1:
+            is_away, steps = is_away[0], steps[1:]
+        return distance_transform_edt(is_away, steps).ravel().clip(max=60)
 
     def seconds_to(self, last_legs: Floats) -> Floats:
         """From each node, if there were no outage limit."""

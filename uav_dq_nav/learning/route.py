@@ -11,7 +11,8 @@ from uav_dq_nav.coverage.radio_map import RadioMap
 from uav_dq_nav.coverage.records import Floats
 from uav_dq_nav.learning.double_q import DoubleQ, table_shape
 from uav_dq_nav.learning.grid import Grid
-from uav_dq_nav.learning.move_model import MoveModel
+from uav_dq_nav.learning.grid_map import GridMap
+from uav_dq_nav.learning.move_model import Attitude, MoveModel
 from uav_dq_nav.scenario.settings import Settings
 
 _PENALTY = 200.0  # a fixed route cannot find out that it has too much outage, and turn
@@ -23,7 +24,7 @@ class Routes:
     def __init__(self, settings: Settings, radio_map: RadioMap) -> None:
         self._settings = settings
         self._grid = Grid(settings, math.prod(table_shape(settings)))
-        self._model = MoveModel(settings, self._grid, radio_map, 0, 0.0)
+        self._model = MoveModel(GridMap(self._grid, radio_map), Attitude(0.0, 0.0), 0)
 
     def best(self, limits: tuple[float, float], caution: float = 0.0) -> Floats | None:
         """Rows of x, y, z from the start to the goal; None if the zones leave no way.
@@ -34,10 +35,10 @@ class Routes:
         t1, t2 = (None if math.isinf(limit) else limit for limit in limits)
         link = replace(self._settings.link, max_outage=t1, max_total_outage=t2, report_delay=0.0)
         mission, grid, spent = self._settings.mission, self._grid, (0.0, 0.0)
-        self._model.optimism = -caution
-        self._model.update(np.zeros((0, 3)))
+        self._model.attitude = Attitude(-caution, 0.0)
+        self._model.update()
         settings = replace(self._settings, link=link)
-        tables = DoubleQ(settings, grid, self._model, mission.goal, _PENALTY, can_turn_back=False)
+        tables = DoubleQ(settings, self._model, mission.goal, _PENALTY, can_turn_back=False)
         start = np.array([*mission.start, mission.altitude])
         node = grid.node_near(start, start)
         tables.settle(node, spent)

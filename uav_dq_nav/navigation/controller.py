@@ -46,17 +46,22 @@ class Controller:
         """Where a change of heading that begins now takes effect, given the inertia."""
         return position + velocity * 0.8 * math.hypot(*velocity) / (2 * self._accel)
 
-    def towards(self, position: Floats, velocity: Floats, target: Floats, stop: Floats) -> Floats:
+    def towards(
+        self,
+        position: Floats,
+        velocity: Floats,
+        target: Floats,
+        stop: Floats,
+        speed: float = math.inf,
+    ) -> Floats:
         """The velocity for the next δt towards `target`, slow enough to halt at the x, y `stop`."""
         mission, offset = self._mission, target - self.turning_point(position, velocity)
         if np.array_equal(target[:2], stop):
             offset = target - position
         left = math.dist(position[:2], stop)
-        speed = min(mission.v_max, self._speed_to_stop_in(left))
+        speed = min(speed, mission.v_max, self._speed_to_stop_in(left))
         across = math.hypot(*offset[:2])
-        seconds = max(across / max(speed, 1e-9), abs(offset[2]) / mission.climb_rate, mission.dt)
-        if mission.altitude_range is None or abs(offset[2]) < mission.climb_rate * 1.5:
-            seconds = max(across / max(speed, 1e-9), mission.dt)
+        seconds = max(across / max(speed, 1e-9), mission.dt)
         wish = np.append(offset[:2] / seconds, self.climb_to(position[2], target[2]))
         return self.fenced(position, velocity, self.reachable(wish))
 

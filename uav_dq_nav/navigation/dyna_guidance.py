@@ -9,7 +9,8 @@ import numpy as np
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.radio_map import RadioMap
 from uav_dq_nav.coverage.records import Floats
-from uav_dq_nav.learning.agent import Agent, Way
+from uav_dq_nav.learning.agent import Agent
+from uav_dq_nav.learning.way import Way
 from uav_dq_nav.navigation.controller import Controller
 from uav_dq_nav.navigation.listener import Listener
 from uav_dq_nav.navigation.status import Coverage
@@ -100,7 +101,7 @@ class DynaGuidance:
         return self._agent.plan()
 
     def coverage(self, height: float) -> Coverage:
-        return Coverage(*self._agent.outage_chances(height))
+        return Coverage(*self._agent.map.outage_chances(height))
 
     def _reset(self) -> None:
         self.remark = self.reason_to_abort = self._giving_up = ""

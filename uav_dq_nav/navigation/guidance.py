@@ -10,7 +10,7 @@ import numpy as np
 
 from uav_dq_nav.coverage.radio_map import RadioMap
 from uav_dq_nav.coverage.records import Floats
-from uav_dq_nav.learning.agent import Way
+from uav_dq_nav.learning.way import Way
 from uav_dq_nav.navigation.status import Coverage
 from uav_dq_nav.scenario.declaration import Point
 

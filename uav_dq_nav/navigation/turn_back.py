@@ -6,7 +6,7 @@ import math
 from typing import TypeGuard
 
 from uav_dq_nav.coverage.records import Floats
-from uav_dq_nav.learning.agent import Way
+from uav_dq_nav.learning.way import Way
 from uav_dq_nav.navigation.battery import BatteryGauge
 from uav_dq_nav.navigation.controller import Controller
 from uav_dq_nav.navigation.guidance import Guidance

@@ -14,6 +14,7 @@ from uav_dq_nav.safety.geofence import Geofence, travel_time
 from uav_dq_nav.safety.ledger import MOST_AHEAD, SPACING, Ledger
 from uav_dq_nav.scenario.settings import Settings
 
+_T1_TRIES = 3.0  # gaps in a flight at which T1 is at risk, which share `safety.risk`
 MOST_REFUGES = 3
 
 
@@ -22,7 +23,22 @@ def usable_limits(settings: Settings) -> tuple[float, float]:
     reserve = 0.15 + 0.3 * settings.link.report_delay
     reserve += 0.0 if settings.mission.max_accel is None else 0.2
     t1, t2 = settings.link.limits
-    return max(t1 - reserve, 0.0), max(t2 - reserve * 1.0, 0.0)
+    return max(t1 - reserve, 0.0), max(t2 - reserve, 0.0)
+
+
+def probing_speed(settings: Settings) -> float:
+    """The speed over unmeasured ground from which braking and the way back still fit T1."""
+    mission, link = settings.mission, settings.link
+    braking = usable_limits(settings)[0] / 2 - link.report_delay - 0.7
+    fastest = max(braking, 1e-3) * (mission.max_accel or math.inf)
+    return min(max(fastest, mission.v_max / 3), mission.v_max)
+
+
+def blind_seconds(settings: Settings) -> float:
+    """How long the drone flies on before it can have heard of an outage and begun to turn back."""
+    mission = settings.mission
+    turning = 0.4 * probing_speed(settings) / (mission.max_accel or math.inf)
+    return settings.link.report_delay + 0.3 + turning
 
 
 class Shield:
@@ -31,8 +47,7 @@ class Shield:
         self._limits = usable_limits(settings)
         self._is_off = not settings.safety.shield or math.isinf(min(self._limits))
         self._wait = 0.5 + settings.link.report_delay  # at a refuge, for a report from there
-        self._accepted = settings.safety.risk * 1.0
-        self._t1_weight = 3.0
+        self._accepted = settings.safety.risk
 
     @property
     def accepted(self) -> float:
@@ -56,7 +71,7 @@ class Shield:
         seconds_left: float = math.inf,
     ) -> list[float]:
         """For each refuge, the chance of breaking a limit in flying `command` for δt and then
-        straight there. It is infinite where a zone is in the way, or the time would run out."""
+        through that refuge's waypoints. It is infinite where a zone is in the way, or the time would run out."""
         if self._is_off:
             return [0.0] * len(refuges)
         step, seconds = np.zeros((0, 3)), np.zeros(0)
@@ -83,7 +98,7 @@ class Shield:
         )
         # Between equal chances, the expected outage decides.
         chances = (
-            self._t1_weight * (end.longest > t1).mean()
+            _T1_TRIES * (end.longest > t1).mean()
             + (end.total > t2).mean()
             + 1e-3 * (end.total - spent.total).mean()
             for end in ends

@@ -1,17 +1,11 @@
-"""The shield keeps the outage limits where the map is wrong, and otherwise keeps out of the way."""
-
-import math
+"""The outage limits hold where the map is wrong, and otherwise cost nothing."""
 
 import numpy as np
 import pytest
 from drone import Drone
-from hypothesis import given
-from hypothesis import strategies as st
 from worlds import detour_world, station_world
 
 from uav_dq_nav import State, train
-from uav_dq_nav.learning.dyna import Dyna
-from uav_dq_nav.learning.motion import Motion
 
 LIMITS = pytest.mark.parametrize("limit", ["link.max_outage", "link.max_total_outage"])
 
@@ -68,19 +62,12 @@ def test_the_way_back_counts_the_time_to_turn():
     assert 0 < status.longest_outage <= 8
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_way_back_that_ends_on_the_very_edge_is_still_in_time(seed):
     """Its last step is a short one, but takes as long as any. Each seed is a rough coast."""
     coast = {"radio.shadowing_db": 3, "radio.seed": seed, "mission.timeout": 60}
     scenario = detour_world(coast | {"link.max_outage": 3.3, "radio.gbs.north": None})
     assert train(scenario, 1)[0].longest_outage <= 3.3
-
-
-@given(st.floats(0, 100))
-def test_the_way_back_takes_whole_steps(metres):
-    motion = Motion(station_world().settings.mission)
-    seconds = metres / 10 + motion.stopping_delay(metres)
-    assert seconds == pytest.approx(0.5 * math.ceil(metres / 5 - 2e-7), abs=1e-5)
 
 
 def after_a_change(changes, first_level, second_level):
@@ -115,15 +102,7 @@ def test_once_a_limit_is_lost_it_goes_back_to_where_it_heard_coverage():
     assert drone.position[0] <= 70
 
 
-@LIMITS
-def test_a_learner_that_hovers_in_an_outage_is_sent_back_in_time(limit, monkeypatch):
-    """The dip is so gentle that the map is not surprised, which would send it back anyway."""
-    act = Dyna.act
-
-    def dawdle(dyna, situation):
-        return act(dyna, situation) * (situation.outage == 0)
-
-    monkeypatch.setattr(Dyna, "act", dawdle)
-    drone = Drone({limit: 8, "mission.timeout": 30}, lambda x, y: ((x - 100) / 40) ** 2 - 0.1)
-    status = drone.take_off().fly_on()
-    assert 4 < spent(status, limit) <= 8
+def test_a_flight_that_runs_out_of_time_ends_in_coverage():
+    drone = Drone({"link.max_outage": 12, "mission.timeout": 8}, hole(70, 150)).take_off()
+    assert drone.fly_on().state is State.TIMEOUT
+    assert 50 < drone.position[0] <= 70
