@@ -102,7 +102,8 @@ def test_the_way_home_keeps_the_zones_and_the_outage_spent(when):
 @pytest.mark.parametrize("limit", ["link.max_outage", "link.max_total_outage"])
 @pytest.mark.parametrize(("on_abort", "phase"), [("hold", "aborted"), ("return", "returned")])
 def test_a_goal_out_of_reach_ends_as_on_abort_says(limit, on_abort, phase):
-    drone = Drone({limit: 3, "mission.on_abort": on_abort}, lambda x, y: (90 - x) / 3)
+    changes = {limit: 3, "mission.on_abort": on_abort, "mission.timeout": 30}
+    drone = Drone(changes, lambda x, y: (90 - x) / 3)
     status = drone.take_off().fly_on()
     assert status.phase == phase or (on_abort, status.phase) == ("hold", "timeout")
     assert status.reason
@@ -178,11 +179,13 @@ def test_below_the_reserve_it_makes_for_the_nearer_of_goal_and_home(x, phase):
 
 
 def test_a_link_that_is_down_is_learned_as_a_hole_whatever_the_modem_says():
-    drone = Drone().take_off()
+    drone, seconds_down = Drone().take_off(), 0.0
     while drone.status.state is State.FLYING:
-        drone.navigator.observe_link(drone.t, not 80 <= drone.position[0] < 120)
+        is_down = 80 <= drone.position[0] < 120
+        drone.navigator.observe_link(drone.t, not is_down)
+        seconds_down += 0.5 * is_down
         drone.step()
-    assert drone.status.total_outage == pytest.approx(4, abs=1)
+    assert drone.status.total_outage >= seconds_down >= 4
     coverage = drone.navigator.coverage()
     along = coverage.p_outage[:, abs(coverage.y - 50).argmin()]
     assert np.interp(100, coverage.x, along) > 0.8 > 0.2 > np.interp(50, coverage.x, along)

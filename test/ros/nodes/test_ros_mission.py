@@ -179,10 +179,12 @@ def test_commands_go_on_while_a_save_waits_for_the_disk(tmp_path):
     memory = tmp_path / "memory.npz"
     with Probe() as probe:
         rig = Rig(probe, {"memory": memory})
-        memory.unlink()
-        os.mkfifo(memory)
         client = probe.node.create_client(Trigger, "navigator/save")
         probe.wait_for(client.service_is_ready)
+        # A client's first request may be held up by discovery, and be overtaken by a flight's save.
+        probe.wait_for(client.call_async(Trigger.Request()).done)
+        memory.unlink()
+        os.mkfifo(memory)
         answer = client.call_async(Trigger.Request())
         rig.take_off(OPEN_AIR)
         assert rig.step(6)["state"] == "flying"
