@@ -32,6 +32,14 @@ def add_options(
         parser.add_argument(*flags, **settings)
 
 
+def add_bag(parser: argparse.ArgumentParser, roles: Collection[str]) -> None:
+    parser.add_argument("bag", metavar="BAG", help="a bag's folder, or an .mcap or .db3 file")
+    for role in roles:
+        parser.add_argument(
+            f"--{role}-topic", metavar="NAME", help=f"the {role} topic, if the bag has several"
+        )
+
+
 def scenario_from(args: argparse.Namespace, uses_zones: bool = True) -> Scenario:
     """If the command `uses_zones`, it prints what became of those in each zone file."""
     scenario = load_scenario(args.scenario, overrides_from(args), args.namespace)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from uav_dq_nav.cli.options import add_options, scenario_from
+from uav_dq_nav.cli.options import add_bag, add_options, scenario_from
 from uav_dq_nav.coverage.memory_file import save_memory
 from uav_dq_nav.replay import replay
 
@@ -14,11 +14,7 @@ _ROLES = ("pose", "signal", "command")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, "scenario", "parameters", "seed", "memory")
-    parser.add_argument("bag", metavar="BAG", help="a bag's folder, or an .mcap or .db3 file")
-    for role in _ROLES:
-        parser.add_argument(
-            f"--{role}-topic", metavar="NAME", help=f"the {role} topic, if the bag has several"
-        )
+    add_bag(parser, _ROLES)
 
 
 def run(args: argparse.Namespace) -> int:

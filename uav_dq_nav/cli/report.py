@@ -6,7 +6,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from uav_dq_nav.cli.options import add_options, scenario_from
+from uav_dq_nav.cli.options import add_bag, add_options, scenario_from
 from uav_dq_nav.coverage.memory_file import load_memory
 from uav_dq_nav.errors import InputError, naming
 from uav_dq_nav.formats.rosbag.bag import read_bag
@@ -18,11 +18,7 @@ _ROLES = ("pose", "signal")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_options(parser, "scenario", "parameters", "memory", "out")
-    parser.add_argument("bag", metavar="BAG", help="a bag's folder, or an .mcap or .db3 file")
-    for role in _ROLES:
-        parser.add_argument(
-            f"--{role}-topic", metavar="NAME", help=f"the {role} topic, if the bag has several"
-        )
+    add_bag(parser, _ROLES)
 
 
 def run(args: argparse.Namespace) -> int:
