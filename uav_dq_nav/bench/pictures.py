@@ -70,6 +70,7 @@ def draw_gaps(path: Path, y_label: str, panels: Mapping[str, Lines]) -> None:
         axes.set_yticks([0, 5, 10, 20, 50, 100, 200, 500])
         axes.set_ylim(min(axes.dataLim.y0 - 1, -1), max(1.2 * axes.dataLim.y1, 20))
         axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("{x:g}" if longest < 10 else "")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.axhline(0, color=maps.GREY, linewidth=0.8)
     figure.savefig(path, dpi=_DPI)
