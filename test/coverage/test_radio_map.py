@@ -1,5 +1,7 @@
 """What the radio map learns from reports, against the truth that made them."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from maps import FIELD, mapped, measure
@@ -24,7 +26,7 @@ def at(*points):
 
 def heard_along(scenario, corners):
     """The simulator's reports at each metre of a line through `corners`."""
-    legs = zip(corners, corners[1:], strict=False)
+    legs = pairwise(corners)
     xy = np.vstack([np.linspace(a, b, int(np.hypot(*np.subtract(a, b)))) for a, b in legs])
     places, measurements = np.insert(xy, 2, 100, axis=1), Measurements(5.0)
     reports = make_channel(scenario).reports(places, np.random.default_rng(0), 1)

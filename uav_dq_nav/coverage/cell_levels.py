@@ -62,8 +62,9 @@ def cell_levels(
     heard *= dates[rows[row]] >= valid_since[cells[which]]
     shape, index = (len(cells), len(total)), which * len(total) + place[row]
     count = np.bincount(index, heard, shape[0] * shape[1]).reshape(shape)
-    level = np.bincount(index, heard * levels[row, slot], count.size).reshape(shape)
-    level /= count + 1e-9
+    level = np.bincount(index, heard * levels[row, slot], count.size).reshape(shape) / (
+        count + 1e-9
+    )
     listened = np.tile(total, (len(cells), 1))
     for k in np.flatnonzero(np.isfinite(valid_since[cells])):
         listened[k] = np.bincount(place, reports * (dates[rows] >= valid_since[cells[k]]))

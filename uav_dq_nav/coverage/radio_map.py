@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import cholesky
 from scipy.spatial import cKDTree
 from scipy.special import ndtr
@@ -32,6 +33,7 @@ _USUAL_MARGIN = 1.5  # dB, where nothing is known
 _PRIOR = np.array([0.0, 1.0, -3.6]), np.array([0.7, 0.1, 1.5])
 _FAR, _FAR_STD = 200.0, 2.0  # m and dB: measurements say little of ground this far away
 _DAY, _LIFETIME, _OLD_STD = 86_400.0, 180.0, 3.0  # s; days and dB: nor of times this far away
+_ROUGH = 2.0  # dB
 _LEAST_CHANGE = 0.3  # dB
 _GROWTH, _MOST_BETWEEN_FITS = 1.04, 60  # of the records, after which the model is fitted again
 
@@ -123,13 +125,13 @@ class RadioMap:
 
     SHARED_ERRORS = MEMBERS + len(_PRIOR[0]) + 1
 
-    def sample_margins(self, points: Floats, normals: Floats) -> Floats:
+    def sample_margins(self, points: Floats, normals: NDArray) -> Floats:
         """`[n, samples]`, from standard `normals[SHARED_ERRORS + n or more, samples]`."""
         near, weights, correlation = self._process.joint(points)
         mean, *errors = (self.prior(points) + weights @ self._residuals[self._rows[near]]).T
         shared = np.column_stack([*errors, np.sqrt(self._doubt(points, near[None]))])
         root = cholesky(correlation + 1e-5 * np.eye(len(points)), lower=True, check_finite=False)
-        factors = np.hstack([shared, self._fit.kernel.amplitude * root]).astype(normals.dtype)
+        factors = np.hstack([shared, self._kernel.amplitude * root]).astype(normals.dtype)
         return mean[:, None].astype(normals.dtype) + factors @ normals[: factors.shape[1]]
 
     def prior(self, points: Floats) -> Floats:
@@ -149,7 +151,7 @@ class RadioMap:
         """The mean, its standard deviation, and the trend's part of that."""
         rows = self._residuals.take(near.rows, axis=0)
         corrected = prior + (near.weights[:, None].astype(np.float32) @ rows)[:, 0]
-        variance = self._fit.kernel.amplitude**2 * near.unexplained + near.doubt
+        variance = self._kernel.amplitude**2 * near.unexplained + near.doubt
         trend, rest = (np.einsum("nk,nk->n", e, e) for e in np.hsplit(corrected[:, 1:], [MEMBERS]))
         return corrected[:, 0], np.sqrt(variance + trend + rest), np.sqrt(trend)
 
@@ -232,6 +234,9 @@ class RadioMap:
             # A trend that explains what was measured is believed far away too.
             explained = self._fit.coefficients[1] ** 2 * trend.var()
             self._far_variance /= 1 + explained / self._fit.kernel.amplitude**2
+        # Where the trend fails, smooth ground so far is no promise of smooth ground ahead.
+        kernel = self._fit.kernel
+        self._kernel = kernel._replace(amplitude=max(kernel.amplitude, _ROUGH * (1 - trust)))
         self._coefficient_errors = np.linalg.cholesky(self._fit.covariance)
         self._condition()
 
@@ -253,4 +258,4 @@ class RadioMap:
         else:  # one bin that says nothing, so that the empty map is no special case elsewhere
             self._rows, self._points = np.zeros(1, int), np.full((1, 3), 1e7)
             self._freshness, noise = np.ones(1), np.ones(1)
-        self._process = GaussianProcess(self._fit.kernel, self._points, noise)
+        self._process = GaussianProcess(self._kernel, self._points, noise)

@@ -131,7 +131,9 @@ class Trend:
         x, y = self._centres.T
         return np.stack([x + offsets.real, y + offsets.imag, np.zeros(offsets.shape)], axis=-1)
 
-    def _errors(self, data: CellLevels, masts: Floats, curve: Floats) -> tuple[Floats, ...]:
+    def _errors(
+        self, data: CellLevels, masts: Floats, curve: Floats
+    ) -> tuple[Floats, Floats, Integers, Floats]:
         """In standard deviations. An unheard cell errs only where it is too strong."""
         east, north = (masts[..., axis, None] - data.places[:, axis] for axis in (0, 1))
         squares = east**2 + north**2
@@ -158,11 +160,10 @@ class Trend:
         gradient += (self._mast_targets - masts) / self._mast_std**2
         move, curve = np.linalg.solve(hessian, gradient[..., None]), self._curve
         if with_curve:
-            basis = np.zeros((*errors.shape, _KNOTS), np.float32)
+            basis = np.zeros((*errors.shape, _KNOTS))
             lower = _KNOTS * np.arange(errors.size) + knot.ravel() % _KNOTS
             basis.ravel()[lower] = (slopes[:, :, 2] * (1 - share)).ravel()
             basis.ravel()[lower + 1] = (slopes[:, :, 2] * share).ravel()
-            basis = basis.astype(float)
             flat, coupling = basis.reshape(MEMBERS, -1, _KNOTS), slopes @ basis
             reply = np.linalg.solve(hessian, coupling)
             prior = self._curve_prior

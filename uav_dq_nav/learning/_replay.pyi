@@ -1,16 +1,15 @@
-import numpy as np
 from numpy.typing import NDArray
 
 def replay(
-    q: NDArray[np.float32],
-    onward: NDArray[np.float32],
-    stale: NDArray[np.bool_],
-    model: NDArray[np.float32],
-    last_leg: NDArray[np.float32],
-    neighbours: NDArray[np.int32],
-    middle: NDArray[np.int32],
-    seconds: NDArray[np.float32],
-    order: NDArray[np.int32],
+    q: NDArray,
+    onward: NDArray,
+    stale: NDArray,
+    model: NDArray,
+    last_leg: NDArray,
+    neighbours: NDArray,
+    middle: NDArray,
+    seconds: NDArray,
+    order: NDArray,
     sizes: tuple[int, ...],
     constants: tuple[float, ...],
     /,

@@ -19,14 +19,13 @@ from uav_dq_nav.learning.move_model import MoveModel
 from uav_dq_nav.learning.way import Way, way_along
 from uav_dq_nav.safety.geofence import Geofence
 from uav_dq_nav.safety.ledger import Ledger
-from uav_dq_nav.safety.shield import Shield, probing_speed
+from uav_dq_nav.safety.shield import Shield
 from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Settings
 
 _MOST_TRIED = 8  # moves, in one decision
 _REFUSAL = 1.0  # the paper's penalty p, as a share of the time of moves near by
 _REVISIT = 0.3  # the same, for coming back to a node
-_UNMEASURED = 0.3  # the share of the variance that is left
 _KEEPING_HEADING = 0.3  # seconds that it is worth, to a vehicle with inertia
 
 
@@ -191,20 +190,13 @@ class Agent:
                 )
             moves = np.argsort(values, kind="stable")[:_MOST_TRIED]
             ends = list(grid.points[grid.neighbours[node, moves[np.isfinite(values[moves])]]])
-        speeds = [math.inf]
-        if mission.max_accel is not None:  # slower, it can turn back sooner
-            ahead = list(tables.walk(node, self._ledger.state, 4))
-            is_unknown = (self.map.unexplained[ahead] > _UNMEASURED) & ~self.map.is_sure[ahead]
-            speed = probing_speed(self._settings) if is_unknown.any() else mission.v_max
-            speeds = [speed, speed / 2, mission.v_max]
         for rank, end in enumerate(ends):
             # By way of the node itself, where a zone's corner is in the way.
             end = end if self._geofence.allows(position, end) else grid.points[node]
-            for speed in speeds[-1:] if rank else speeds:
-                yield (
-                    end,
-                    self._vehicle.towards(position, velocity, end, np.array(tables.goal), speed),
-                )
+            # With inertia, the best heading is tried more slowly too, to turn back sooner.
+            for share in (1.0, 0.5) if mission.max_accel and not rank else (1.0,):
+                goal, speed = np.array(tables.goal), share * mission.v_max
+                yield end, self._vehicle.towards(position, velocity, end, goal, speed)
 
     def _refuges(self, position: Floats, ahead: Floats) -> list[Floats]:
         """Sure coverage: the last on the track, the nearest, and the first on the route."""

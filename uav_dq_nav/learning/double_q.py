@@ -14,6 +14,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uav_dq_nav.coverage.records import Floats, Integers
 from uav_dq_nav.learning._replay import replay
@@ -67,7 +68,7 @@ class DoubleQ:
         # The layout that _replay.c describes. `_onward` is Q_B at A's best move, and the reverse.
         self.q = np.zeros((nodes, tables, moves, levels[0], padded[1]), np.float32)
         self._onward = np.full((nodes + 1, tables, *padded), _UNKNOWN, np.float32)
-        self._sizes = tables, *levels.tolist(), *padded.tolist()
+        self._sizes: tuple[int, ...] = tables, *levels.tolist(), *padded.tolist()
         blind = blind_seconds(settings) if can_turn_back else 1e6
         self._constants = *self._steps, *limits, blind, penalty, _TOLERANCE
         self._last_legs = grid.last_legs(goal).astype(np.float32)
@@ -142,10 +143,10 @@ class DoubleQ:
         done += sweep_outwards(_SLACK) + self._sweep(np.append(near, node).astype(np.int32))
         return done
 
-    def _sweep(self, order: Integers) -> int:
-        grid = self._grid
+    def _sweep(self, order: NDArray[np.int32]) -> int:
+        """Update those of these nodes that are stale, in this order."""
+        grid, tables = self._grid, (self.q, self._onward, self._stale)
         model = self._model.table, self._last_legs, grid.neighbours, grid.middle, grid.seconds
-        tables = self.q, self._onward, self._stale
         return replay(*tables, *model, order, self._sizes, self._constants)
 
     def _level_of(self, run: float, total: float) -> tuple[int, int]:

@@ -12,8 +12,8 @@ from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Settings
 
 _OPTIMISM, _OPTIMISM_DECAY = 0.2, 0.8  # standard deviations; at each arrival
-_PRICES = 4.0, 25.0  # under T1 alone; under T2, whose budget is never refilled
-_PRICE_DECAY, _LEAST_PRICE = 0.65, 0.08
+_PRICE = 25.0  # seconds
+_PRICE_DECAY, _LEAST_PRICE = 0.65, 0.04
 _PATIENCE = 20.0  # shortest moves' times without reaching a new node
 _MOST_MISSIONS = 256  # whose arrivals the memory counts
 
@@ -35,8 +35,7 @@ class Exploration:
             self._arrivals.get(self._mission(goal), 0),
             self._settings.learner.exploring_flights,
         )
-        price = _PRICES[self._settings.link.max_total_outage is not None]
-        price *= max(_PRICE_DECAY ** min(arrivals, most), _LEAST_PRICE)
+        price = _PRICE * max(_PRICE_DECAY ** min(arrivals, most), _LEAST_PRICE)
         is_hopeful = explores and arrivals < max(most, 1)
         return Attitude(_OPTIMISM * _OPTIMISM_DECAY**arrivals * is_hopeful, price)
 

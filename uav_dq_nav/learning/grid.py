@@ -10,7 +10,7 @@ from scipy.ndimage import distance_transform_edt
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from uav_dq_nav.coverage.records import Floats, Integers
+from uav_dq_nav.coverage.records import Floats
 from uav_dq_nav.safety.geofence import Geofence, tracking_error, travel_time
 from uav_dq_nav.scenario.lattice import Lattice, lattice_moves
 from uav_dq_nav.scenario.settings import Settings
@@ -65,7 +65,7 @@ class Grid:
         self.free = np.concatenate([layer.free for layer in level])
         self.spacing = np.array([cell, cell, step or 1.0])
 
-        def numbered(nodes: Integers, layer: int) -> Integers:
+        def numbered(nodes: NDArray, layer: int) -> NDArray:
             return np.where(nodes < 0, -1, nodes + layer * plane)
 
         moves = np.insert(level[0].moves, 2, 0, axis=1)
@@ -130,7 +130,7 @@ class Grid:
             is_away, steps = is_away[0], steps[1:]
         return distance_transform_edt(is_away, steps).ravel().clip(max=60)
 
-    def seconds_to(self, last_legs: Floats) -> Floats:
+    def seconds_to(self, last_legs: NDArray) -> Floats:
         """From each node, if there were no outage limit."""
         ends = np.flatnonzero(np.isfinite(last_legs))
         return dijkstra(self._graph, indices=ends, min_only=True) if len(ends) else last_legs

@@ -48,7 +48,7 @@ class GridMap:
             self._near.unexplained[part], self._near.doubt[part] = near[2:]
         self._outdated[nodes] = 0
         which = slice(None) if is_refitted else nodes
-        near = Neighbours(*(part[which] for part in self._near))
+        near = Neighbours._make(part[which] for part in self._near)
         self._margin[:, which] = radio_map.margin(self._prior[which], near)
         self.score, free = self.mean / self.std, self.grid.free
         # With no sure coverage anywhere, the likeliest stands in for it.

@@ -1,1 +1,1 @@
-"""Observations in, velocity out: the navigator, its outage ledger and its shield."""
+"""Observations in, velocity out: the navigator, its mission and its controller."""

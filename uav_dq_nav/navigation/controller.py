@@ -93,8 +93,8 @@ class Controller:
         v_max, drift, speed = self._mission.v_max, self.drift[:2], math.hypot(*wish[:2])
         across = wish[:2]
         if drift.any() and speed:  # keep the direction, and give up speed
-            along = across @ drift / speed
-            fastest = along + math.sqrt(max(v_max**2 - drift @ drift + along**2, 0.0))
+            along = float(across @ drift) / speed
+            fastest = along + math.sqrt(max(v_max**2 - float(drift @ drift) + along**2, 0.0))
             across = _limited(across, min(max(fastest, 0.1 * v_max), v_max))
         command = np.append(_limited(across - drift, v_max), wish[2])
         if self._mission.altitude_range is None:  # a level flight's v_max is for all three axes

@@ -60,9 +60,7 @@ class Ledger:
     def begin(self, run: float = 0.0, longest: float = 0.0, total: float = 0.0) -> None:
         """A new flight, or one that goes on after a restart with this much spent."""
         size = self._normals.shape[1]
-        self.spent = self._settled = Outage(
-            *(np.full(size, s, np.float32) for s in (run, longest, total))
-        )
+        self.spent = self._settled = Outage(*np.outer((run, longest, total), np.ones(size)))
         self.state = run, total
         self._track = np.zeros((0, 5))  # t, x, y, z, and 1 where the link is known to be down
 

@@ -26,18 +26,10 @@ def usable_limits(settings: Settings) -> tuple[float, float]:
     return max(t1 - reserve, 0.0), max(t2 - reserve, 0.0)
 
 
-def probing_speed(settings: Settings) -> float:
-    """The speed over unmeasured ground from which braking and the way back still fit T1."""
-    mission, link = settings.mission, settings.link
-    braking = usable_limits(settings)[0] / 2 - link.report_delay - 0.7
-    fastest = max(braking, 1e-3) * (mission.max_accel or math.inf)
-    return min(max(fastest, mission.v_max / 3), mission.v_max)
-
-
 def blind_seconds(settings: Settings) -> float:
     """How long the drone flies on before it can have heard of an outage and begun to turn back."""
     mission = settings.mission
-    turning = 0.4 * probing_speed(settings) / (mission.max_accel or math.inf)
+    turning = 0.2 * mission.v_max / (mission.max_accel or math.inf)
     return settings.link.report_delay + 0.3 + turning
 
 
@@ -71,7 +63,8 @@ class Shield:
         seconds_left: float = math.inf,
     ) -> list[float]:
         """For each refuge, the chance of breaking a limit in flying `command` for δt and then
-        through that refuge's waypoints. It is infinite where a zone is in the way, or the time would run out."""
+        through that refuge's waypoints. It is infinite where a zone is in the way, or the time
+        would run out. Where one way is safe even in outage, the result is just `[0.0]`."""
         if self._is_off:
             return [0.0] * len(refuges)
         step, seconds = np.zeros((0, 3)), np.zeros(0)

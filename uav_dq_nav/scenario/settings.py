@@ -117,7 +117,7 @@ class Learning:
     double: bool = parameter("False keeps one value estimate: plain Q-learning", True)
     headings: int = parameter("Directions to choose from", 8, choices=(8, 16, 32))
     exploring_flights: int = parameter(
-        "`dyna` may look for short cuts in this many of a mission's first flights; 0 for never",
+        "`dyna` looks for quicker routes until this many of a mission's flights have arrived",
         18,
         at_least=0,
         at_most=10_000,
