@@ -89,7 +89,7 @@ def test_ctrl_c_saves_the_flight_in_progress(out, scenario, monkeypatch):
 
     monkeypatch.setattr(SimulatedVehicle, "step", interrupted)
     assert main(["train", "strip.yaml", "--memory", "m"]) == 130
-    assert len(load_memory("m", scenario.settings).measurements.bins["sinr_db"]) > 1
+    assert len(load_memory("m", scenario.settings).measurements.records) > 1
     assert not out.exists()
 
 

@@ -52,14 +52,17 @@ def test_where_both_tables_see_the_same_costs_they_find_the_shortest_path(seed, 
 
 
 def test_one_table_believes_its_luckiest_errors_and_two_do_not():
-    """Each move truly costs twice its time, so 160 m cost 32 s. The tables see that with errors."""
+    """Each move truly costs twice its time, so 160 m cost 32 s. The tables see that with errors.
+
+    No route is quicker than 32 s, and one that is chosen on errors is slower.
+    """
 
     def value(double):
         tables, model, start = tables_for({"learner.double": double})
         model.table[:, :, EXTRA] = np.random.default_rng(0).uniform(0, 2, model.table.shape[:2])
         return best(tables, start)
 
-    assert 32 - value(False) > 2 * abs(32 - value(True))
+    assert value(False) < 30 and value(True) >= 32
 
 
 @pytest.mark.parametrize("limit", ["link.max_outage", "link.max_total_outage"])

@@ -24,7 +24,7 @@ rclpy = pytest.importorskip("rclpy")
 from rclpy.executors import SingleThreadedExecutor  # noqa: E402
 from std_srvs.srv import Trigger  # noqa: E402
 
-PATIENCE = 300  # s; only a failing test, or the very first compilation, waits this long
+PATIENCE = 120  # s; only a failing test waits this long
 _numbers = itertools.count()
 
 

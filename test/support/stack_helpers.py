@@ -182,7 +182,7 @@ class ScriptedNavigator:
 
     @property
     def in_control(self):
-        return self._control[-1].data
+        return bool(self._control) and self._control[-1].data
 
     def say(self, state):
         self._states.publish(String(data=state))

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from uav_dq_nav.coverage.measurements import places_of
-from uav_dq_nav.coverage.records import Floats, Records, bins_of
+from uav_dq_nav.coverage.records import Floats, Records, bins_of, blank_records
 from uav_dq_nav.scenario.settings import Link
 
 NO_LINK = -10.0  # dB: the margin of a report in which no cell is heard
 _NOISE_PRIOR, _PRIOR_REPORTS = 1.5, 3  # dB of one reading, and how many readings that is worth
+_ROUNDING = 0.3  # dB, of levels in whole dB
 _RAYLEIGH_MEAN = -2.51  # dB, of a Rayleigh-faded level against its local mean
 _FADING_SCATTER = 3.3, 4.2  # dB: over any modem's noise; that of the best of a few fading cells
+_RECENT, _RIVALS = 8, 6  # records that tell which of this many cells is best under the fading
 _MOST_REPORTS = 6  # of one bin towards the noise, so that a long hover does not speak for all
 
 
@@ -35,7 +38,7 @@ class Margins:
         return np.where(share == 1, NO_LINK, margin + share * (NO_LINK - margin))
 
     def clear(self) -> None:
-        self._sums[:], self._last_cell = 0, -1
+        self._sums[:], self._recent = 0, blank_records(0)
 
     def add(self, records: Records, weights: Floats) -> None:
         """`weights` are those of one report in each record."""
@@ -72,14 +75,20 @@ class Margins:
         """By how much each record's level would be over the local mean, under Rayleigh fading.
 
         A mean in dB is too low, and the best of several fading cells too high. The cell that was
-        best in the record before is as good a choice, and owes nothing to this record's luck.
+        best in the records before is as good a choice, and owes nothing to this record's luck.
         """
-        quantity = self._link.quantity
-        cells = np.append(self._last_cell, records["serving"])
-        self._last_cell = cells[-1]
-        is_that_cell = (records["cell"] == cells[:-1, None]) & (cells[:-1, None] >= 0)
-        level = records[f"cell_{quantity}"][np.arange(len(records)), is_that_cell.argmax(axis=1)]
-        return np.nan_to_num(records[quantity] - level) * is_that_cell.any(axis=1) + _RAYLEIGH_MEAN
+        quantity, both = self._link.quantity, np.concatenate([self._recent, records])
+        now, self._recent = np.arange(len(self._recent), len(both)), both[-_RECENT:]
+        slots = max(int((both["cell"] >= 0).any(axis=0).sum()), 1)
+        cells, levels = both["cell"][:, :slots], both[f"cell_{quantity}"][:, :slots]
+        # A cell that is not in a record counts as the weakest one that is.
+        excess = np.nan_to_num(levels - np.fmin.reduce(levels, axis=1, keepdims=True))
+        scores = np.where(np.isfinite(levels[now, :_RIVALS]), 0.0, -np.inf)
+        for before in (np.maximum(now - lag, 0) for lag in range(1, _RECENT + 1)):
+            is_same = cells[now, :_RIVALS, None] == cells[before, None]
+            scores += np.einsum("nrs,ns->nr", is_same, excess[before])
+        level = levels[now, scores.argmax(axis=1)]
+        return np.nan_to_num(records[quantity] - level) + _RAYLEIGH_MEAN
 
     def noise(self) -> float:
         """The standard deviation of one reading about its bin's mean."""
@@ -89,6 +98,17 @@ class Margins:
         # In some bins the level changes steeply, which is no noise.
         variance = np.minimum(variance, 5 * (freedom @ variance) / (freedom.sum() + 1e-9))
         prior = _PRIOR_REPORTS / (1 + freedom.sum() / 10)
+        guess = _NOISE_PRIOR if freedom.sum() > 30 else self._most_noise()
+        return float(np.sqrt((freedom @ variance + prior * guess**2) / (freedom.sum() + prior)))
+
+    def _most_noise(self) -> float:
+        """A log may have one report to a bin. Its noise is no more than the steps between bins."""
+        sums = self._sums[self._sums[:, 7] > 0][:5000]
+        if len(sums) < 200:
+            return _NOISE_PRIOR
+        points, levels = sums[:, 1:4] / sums[:, :1], sums[:, 8] / sums[:, 7]
+        nearest = cKDTree(points).query(points, [2])[1][:, 0]
+        # The median of |a - b| is 0.95 of the standard deviation of a and of b.
         return float(
-            np.sqrt((freedom @ variance + prior * _NOISE_PRIOR**2) / (freedom.sum() + prior))
+            np.clip(np.median(abs(levels - levels[nearest])) / 0.95, _ROUNDING, _NOISE_PRIOR)
         )

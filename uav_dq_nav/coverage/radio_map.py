@@ -34,7 +34,6 @@ _PRIOR = np.array([0.0, 1.0, -3.6]), np.array([0.7, 0.1, 1.5])
 _FAR, _FAR_STD = 200.0, 2.0  # m and dB: measurements say little of ground this far away
 _DAY, _LIFETIME, _OLD_STD = 86_400.0, 180.0, 3.0  # s; days and dB: nor of times this far away
 _ROUGH = 2.0  # dB
-_LEAST_CHANGE = 0.3  # dB
 _GROWTH, _MOST_BETWEEN_FITS = 1.04, 60  # of the records, after which the model is fitted again
 
 
@@ -67,7 +66,6 @@ class RadioMap:
         self.fits = 0  # how often the model has been fitted
         self._trend, self._raster = Trend(seed), Raster(settings.area)
         self._margins = Margins(settings.link, measurements.size)
-        self._detector = ChangeDetector(settings.link.quantity)
         self.changes = 0  # how often measurements were set aside, as of a cell that has changed
         self._fit = Fit(Kernel(), _PRIOR[0], np.diag(_PRIOR[1] ** 2))
         self.reload(measurements.records["date"].max(initial=0.0) if date is None else date, 12)
@@ -75,6 +73,7 @@ class RadioMap:
     def reload(self, date: float, effort: int = 1) -> None:
         """Read all the records again, as on this date."""
         self._date, self._read = date, 0
+        self._detector = ChangeDetector(self._settings.link.quantity, date)
         self._margins.clear()
         self._read_new()
         self._refit(effort)
@@ -125,10 +124,16 @@ class RadioMap:
 
     SHARED_ERRORS = MEMBERS + len(_PRIOR[0]) + 1
 
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether the last reports belie earlier ones, though not yet beyond chance."""
+        return self._detector.suspects_a_change
+
     def sample_margins(self, points: Floats, normals: NDArray) -> Floats:
         """`[n, samples]`, from standard `normals[SHARED_ERRORS + n or more, samples]`."""
         near, weights, correlation = self._process.joint(points)
         mean, *errors = (self.prior(points) + weights @ self._residuals[self._rows[near]]).T
+        mean = mean - self._detector.fall
         shared = np.column_stack([*errors, np.sqrt(self._doubt(points, near[None]))])
         root = cholesky(correlation + 1e-5 * np.eye(len(points)), lower=True, check_finite=False)
         factors = np.hstack([shared, self._kernel.amplitude * root]).astype(normals.dtype)
@@ -195,10 +200,10 @@ class RadioMap:
         places, old = places_of(new), measurements.records[: self._read]
         mean, std, _ = self.margin(self.prior(places), self.neighbours(places))
         errors = self._warped(self._margins.of(new)) - mean
-        surprises = errors / (3 * np.sqrt(std**2 + self.noise**2 + _LEAST_CHANGE**2))
-        tolerance = 3 * math.hypot(1.4 * self.noise, self._trend.misfit, 3 * _LEAST_CHANGE)
-        since = self._valid_since()
-        found = self._detector.check(new, old, since, np.nan_to_num(surprises), tolerance)
+        variance = std**2 + self.noise**2 + self._kernel.nugget**2
+        misses = np.column_stack([np.nan_to_num(errors), variance])
+        cell_std = math.hypot(1.4 * self.noise, self._trend.misfit)
+        found = self._detector.check(new, old, self._valid_since(), misses, cell_std)
         measurements.changed.update({measurements.stations[c]: date for c, date in found.items()})
         return bool(found)
 
@@ -213,7 +218,7 @@ class RadioMap:
         )
         self._trend.improve(cells, effort + 1)
         # RSRP tells the SINR only as far as noise, and not interference, limits the link.
-        trust = 0.0 if cells is None else 1 / (1 + cells.mismatch * self._trend.misfit**2 / 1.0)
+        trust = 0.0 if cells is None else 1 / (1 + cells.mismatch * (self._trend.misfit**2 + 0.3))
         self._raster.values = levels = self._trend.levels(self._raster.points).T
         self._far_variance = _FAR_STD**2
         if len(margins.rows):

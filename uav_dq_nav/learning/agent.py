@@ -19,13 +19,16 @@ from uav_dq_nav.learning.move_model import MoveModel
 from uav_dq_nav.learning.way import Way, way_along
 from uav_dq_nav.safety.geofence import Geofence
 from uav_dq_nav.safety.ledger import Ledger
-from uav_dq_nav.safety.shield import Shield
+from uav_dq_nav.safety.shield import Shield, probing_speed
 from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Settings
 
 _MOST_TRIED = 8  # moves, in one decision
 _REFUSAL = 1.0  # the paper's penalty p, as a share of the time of moves near by
 _REVISIT = 0.3  # the same, for coming back to a node
+_SAME_RISK = 3e-4  # as `Shield.risks` counts it, 0.3 s more of expected outage
+_UNMEASURED = 0.35  # of the map's variance
+_LOST = 0.9  # a risk
 _KEEPING_HEADING = 0.3  # seconds that it is worth, to a vehicle with inertia
 
 
@@ -85,24 +88,22 @@ class Agent:
             risk = min(self._shield.risks(position, velocity, command, refuges, seconds_left))
             if risk <= self._shield.accepted:
                 return Choice(command, was_refused=bool(refused))  # 11
-            if not refused:
+            if len(refused) == bool(self._settings.mission.max_accel):  # at half speed too
                 tables.mark(model.charge(target, _REFUSAL))  # 12: p, for a refused step
             refused.append((risk, command))
 
         # No move is allowed, so the least risk decides.
-        risks = self._shield.risks(position, velocity, None, refuges)
-        least = min(*risks, *(risk for risk, _ in refused), math.inf)
+        refuge, least = self._safest(position, velocity, refuges)
         for risk, command in refused:
-            if risk <= least + 0.001 < math.inf:
+            if risk <= min(least, *(r for r, _ in refused)) + _SAME_RISK < _LOST:
                 return Choice(command, True, True, True, "the way ahead is too risky")
-        refuge = refuges[int(np.argmin(risks))]
-        command = self._vehicle.towards(position, velocity, refuge[0], refuge[-1, :2])
+        command = self._vehicle.towards(position, velocity, refuge[0], np.array(tables.goal))
         return Choice(command, bool(command.any()), False, True, "the way ahead is too risky")
 
     def retreat(self, position: Floats, velocity: Floats) -> Floats:
         """The velocity towards the sure coverage that is safest to reach."""
         refuges = self._refuges(position, self._vehicle.turning_point(position, velocity))[:2]
-        refuge = refuges[int(np.argmin(self._shield.risks(position, velocity, None, refuges)))]
+        refuge, _ = self._safest(position, velocity, refuges)
         return self._vehicle.towards(position, velocity, refuge[0], refuge[-1, :2])
 
     def begin(self) -> None:
@@ -190,25 +191,34 @@ class Agent:
                 )
             moves = np.argsort(values, kind="stable")[:_MOST_TRIED]
             ends = list(grid.points[grid.neighbours[node, moves[np.isfinite(values[moves])]]])
+        ahead = list(tables.walk(node, self._ledger.state, 3)) if mission.max_accel else [node]
+        is_unmeasured = self.map.unexplained[ahead].max() > _UNMEASURED
         for rank, end in enumerate(ends):
             # By way of the node itself, where a zone's corner is in the way.
             end = end if self._geofence.allows(position, end) else grid.points[node]
             # With inertia, the best heading is tried more slowly too, to turn back sooner.
+            top = probing_speed(self._settings) if is_unmeasured else mission.v_max
             for share in (1.0, 0.5) if mission.max_accel and not rank else (1.0,):
-                goal, speed = np.array(tables.goal), share * mission.v_max
+                goal, speed = np.array(tables.goal), share * top
                 yield end, self._vehicle.towards(position, velocity, end, goal, speed)
+
+    def _safest(
+        self, position: Floats, velocity: Floats, refuges: list[Floats]
+    ) -> tuple[Floats, float]:
+        """With its risk. If all seem lost, the map was wrong, so the track is the way back."""
+        risks = self._shield.risks(position, velocity, None, refuges)
+        is_lost = _LOST < min(risks) and math.isfinite(risks[0])
+        return refuges[0 if is_lost else int(np.argmin(risks))], min(risks)
 
     def _refuges(self, position: Floats, ahead: Floats) -> list[Floats]:
         """Sure coverage: the last on the track, the nearest, and the first on the route."""
         grid, is_sure = self._grid, self.map.is_sure
         sure = self.map.sure_points
-        refuges = [
-            self._ledger.last_covered[None],
-            sure[None, grid.travel_time(sure - ahead).argmin()],
-        ]
+        places = self._ledger.last_covered, sure[grid.travel_time(sure - ahead).argmin()]
+        refuges = [grid.waypoints(position, place) for place in places]
         route = []
         for node in self._tables.walk(self._node, self._ledger.state, 40):
             route.append(node)
             if (len(route) > 2 and is_sure[node]) or self._tables.is_last(node):
-                return [*refuges, grid.points[route[min(2, len(route) - 1) :]]]
+                return [*refuges, grid.from_visible(position, grid.points[route])]
         return refuges

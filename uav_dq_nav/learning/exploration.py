@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.learning.move_model import Attitude
+from uav_dq_nav.safety.shield import blind_seconds
 from uav_dq_nav.scenario.declaration import Point
 from uav_dq_nav.scenario.settings import Settings
 
 _OPTIMISM, _OPTIMISM_DECAY = 0.2, 0.8  # standard deviations; at each arrival
-_PRICE = 25.0  # seconds
-_PRICE_DECAY, _LEAST_PRICE = 0.65, 0.04
+_CAUTION = 0.4  # standard deviations
+_PRICE = 7.0  # seconds, for each that the drone flies on before it hears of an outage
+_PRICE_DECAY, _LEAST_PRICE = 0.7, 0.15
 _PATIENCE = 20.0  # shortest moves' times without reaching a new node
 _MOST_MISSIONS = 256  # whose arrivals the memory counts
 
@@ -31,11 +33,13 @@ class Exploration:
     def attitude(self, goal: Point, explores: bool = True) -> Attitude:
         """Until a flight has arrived, arriving is all that counts. Each arrival then lowers the
         price of outage, so that later flights try quicker routes."""
-        arrivals, most = (
-            self._arrivals.get(self._mission(goal), 0),
-            self._settings.learner.exploring_flights,
-        )
-        price = _PRICE * max(_PRICE_DECAY ** min(arrivals, most), _LEAST_PRICE)
+        settings, arrivals = self._settings, self._arrivals.get(self._mission(goal), 0)
+        most = settings.learner.exploring_flights
+        price = _PRICE * blind_seconds(settings)
+        price *= max(_PRICE_DECAY ** min(arrivals, most), _LEAST_PRICE)
+        if arrivals and settings.link.max_total_outage is not None:
+            # A short cut that fails costs time under T1, but under T2 it costs the flight.
+            return Attitude(-_CAUTION, price)
         is_hopeful = explores and arrivals < max(most, 1)
         return Attitude(_OPTIMISM * _OPTIMISM_DECAY**arrivals * is_hopeful, price)
 

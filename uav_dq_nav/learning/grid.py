@@ -108,6 +108,21 @@ class Grid:
         seen = (n for n in nearest if self._geofence.allows(seen_from, self.points[n]))
         return next(seen, nearest[0])
 
+    def waypoints(self, position: Floats, place: Floats) -> Floats:
+        """To a place near by: just that place, unless a zone is in the way."""
+        if self._geofence.allows(position, place):
+            return place[None]
+        first, last = self.node_near(position, position), self.node_near(place, place)
+        onward, nodes = dijkstra(self._graph, indices=last, return_predecessors=True)[1], [first]
+        while onward[nodes[-1]] >= 0:
+            nodes.append(onward[nodes[-1]])
+        return self.from_visible(position, np.vstack([self.points[nodes], place]))
+
+    def from_visible(self, position: Floats, points: Floats) -> Floats:
+        """`points`, without those of the first two that a straight flight may leave out."""
+        skips = (n for n in (2, 1) if n < len(points))
+        return points[next((n for n in skips if self._geofence.allows(position, points[n])), 0) :]
+
     def last_legs(self, goal: tuple[float, float]) -> Floats:
         """For each node, the seconds straight to the goal; infinite but for the nearest ones."""
         seconds = np.full(len(self.points), np.inf)

@@ -59,7 +59,8 @@ class DynaGuidance:
 
     def account(self, t: float, position: Floats, down_since: float) -> None:
         self._agent.learn(self._map.update())
-        self.ledger.advance(t, position, down_since)
+        is_heard = self._listener.level >= self._settings.link.threshold
+        self.ledger.advance(t, position, down_since, is_heard)
 
     def steer(self, t: float, position: Floats, velocity: Floats, seconds_left: float) -> Floats:
         agent, limits = self._agent, self._settings.link.limits

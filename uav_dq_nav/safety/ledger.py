@@ -44,7 +44,7 @@ def count_outage(margins: Floats, seconds: Floats, before: Outage) -> Outage:
 
 class Ledger:
     def __init__(self, settings: Settings, radio_map: RadioMap, seed: int = 0) -> None:
-        self._map, self._limits = radio_map, settings.link.limits
+        self.radio_map, self._limits = radio_map, settings.link.limits
         self._risk, self._rng = settings.safety.risk, np.random.default_rng(seed)
         hindsight = self._limits[0] if math.isfinite(self._limits[0]) else 0.0
         self._hindsight = min(max(hindsight, _LEAST_HINDSIGHT), _MOST_HINDSIGHT)
@@ -61,11 +61,16 @@ class Ledger:
         """A new flight, or one that goes on after a restart with this much spent."""
         size = self._normals.shape[1]
         self.spent = self._settled = Outage(*np.outer((run, longest, total), np.ones(size)))
-        self.state = run, total
+        self.state, self._heard_at = (run, total), -math.inf
         self._track = np.zeros((0, 5))  # t, x, y, z, and 1 where the link is known to be down
 
-    def advance(self, t: float, position: Floats, down_since: float = math.inf) -> None:
-        """Extend the track. From `down_since` on it is outage, whatever the map says."""
+    def advance(
+        self, t: float, position: Floats, down_since: float = math.inf, is_heard: bool = True
+    ) -> None:
+        """Extend the track. From `down_since` on it is outage, whatever the map says.
+
+        `is_heard` says whether the newest report is over the threshold.
+        """
         track, point = self._track, np.array([t, *position, 0.0])
         if len(track) > 1 and track[-1, 0] - track[-2, 0] < 0.7 * SPACING:
             track = track[:-1]
@@ -82,7 +87,10 @@ class Ledger:
             float(np.partition(self.spent.total, rank)[rank]),
         )
         chances = np.maximum((margins < 0).mean(axis=1), ndtr(-SURE))
-        self.last_covered = track[-1 - chances[::-1].argmin(), 1:4]
+        self._heard_at = t if is_heard else self._heard_at
+        chances[track[:, 0] > self._heard_at] = 1
+        if chances.min() < 0.5:
+            self.last_covered = track[-1 - chances[::-1].argmin(), 1:4]
         if t - track[0, 0] > self._hindsight + _BATCH:
             old = np.searchsorted(track[:, 0], t - self._hindsight)
             self._settled = count_outage(margins[: old + 1], seconds[:old], self._settled)
@@ -109,7 +117,9 @@ class Ledger:
         return run, longest, total
 
     def _margins(self, ahead: Floats) -> Floats:
-        margins = self._map.sample_margins(np.vstack([self._track[:, 1:4], ahead]), self._normals)
+        margins = self.radio_map.sample_margins(
+            np.vstack([self._track[:, 1:4], ahead]), self._normals
+        )
         margins -= 0.1 * margins.std(axis=1, keepdims=True)
         margins[np.flatnonzero(self._track[:, 4])] = -1000.0
         return margins

@@ -15,7 +15,9 @@ from uav_dq_nav.safety.ledger import MOST_AHEAD, SPACING, Ledger
 from uav_dq_nav.scenario.settings import Settings
 
 _T1_TRIES = 3.0  # gaps in a flight at which T1 is at risk, which share `safety.risk`
+_DOUBTED = 0.2  # added to the risk of a way that relies on older reports, while new ones belie them
 MOST_REFUGES = 3
+_REACTION = 0.35  # s, for the next report and the next decision
 
 
 def usable_limits(settings: Settings) -> tuple[float, float]:
@@ -29,8 +31,17 @@ def usable_limits(settings: Settings) -> tuple[float, float]:
 def blind_seconds(settings: Settings) -> float:
     """How long the drone flies on before it can have heard of an outage and begun to turn back."""
     mission = settings.mission
-    turning = 0.2 * mission.v_max / (mission.max_accel or math.inf)
-    return settings.link.report_delay + 0.3 + turning
+    turning = 0.1 * mission.v_max / (mission.max_accel or math.inf)
+    return settings.link.report_delay + _REACTION + turning
+
+
+def probing_speed(settings: Settings) -> float:
+    """The most at which a vehicle with inertia can turn back within T1 from an unforeseen hole."""
+    mission = settings.mission
+    if mission.max_accel is None:
+        return mission.v_max
+    reversing = usable_limits(settings)[0] - 2 * (settings.link.report_delay + _REACTION)
+    return float(np.clip(mission.max_accel * reversing / 2, mission.v_max / 3, mission.v_max))
 
 
 class Shield:
@@ -64,7 +75,8 @@ class Shield:
     ) -> list[float]:
         """For each refuge, the chance of breaking a limit in flying `command` for δt and then
         through that refuge's waypoints. It is infinite where a zone is in the way, or the time
-        would run out. Where one way is safe even in outage, the result is just `[0.0]`."""
+        would run out. Where one way is safe even in outage, the result is just `[0.0]`.
+        The first refuge is the one on this flight's track."""
         if self._is_off:
             return [0.0] * len(refuges)
         step, seconds = np.zeros((0, 3)), np.zeros(0)
@@ -96,7 +108,10 @@ class Shield:
             + 1e-3 * (end.total - spent.total).mean()
             for end in ends
         )
-        return [float(next(chances)) if ok else math.inf for ok in clear]
+        doubt = _DOUBTED * self._ledger.radio_map.is_in_doubt
+        return [
+            float(next(chances)) + doubt * (k > 0) if ok else math.inf for k, ok in enumerate(clear)
+        ]
 
     def _way(
         self, position: Floats, velocity: Floats, waypoints: Floats, seconds_left: float
