@@ -166,7 +166,7 @@ class RadioMap:
         return (far + (1 - self._freshness[near]) * _OLD_STD**2).min(axis=1)
 
     def _features(self, points: Floats, trend: Floats) -> Floats:
-        height = np.log(points[:, 2].clip(min=5) / self._settings.mission.altitude)
+        height = np.log(points[:, 2].clip(min=5) / self._settings.mission.heights[0])
         return np.column_stack([np.ones(len(points)), trend - _USUAL_MARGIN, height])
 
     def _warped(self, margin: Floats) -> Floats:

@@ -28,6 +28,7 @@ _REFUSAL = 1.0  # the paper's penalty p, as a share of the time of moves near by
 _REVISIT = 0.3  # the same, for coming back to a node
 _SAME_RISK = 3e-4  # as `Shield.risks` counts it, 0.3 s more of expected outage
 _UNMEASURED = 0.35  # of the map's variance
+_KEEPING_CLIMB, _AT_HEIGHT = 1.0, 4.0  # seconds that it is worth to go on with one; metres
 _LOST = 0.9  # a risk
 _KEEPING_HEADING = 0.3  # seconds that it is worth, to a vehicle with inertia
 
@@ -68,7 +69,7 @@ class Agent:
         self._other: DoubleQ | None = None  # towards a second place, such as home
         self._explores = True
         start = np.array([*settings.mission.start, settings.mission.altitude])
-        self._node = grid.node_near(start, start)
+        self._node, self._target = grid.node_near(start, start), start
         self._tables.settle(self._node, ledger.state)
 
     def act(self, t: float, position: Floats, velocity: Floats, seconds_left: float) -> Choice:
@@ -87,11 +88,13 @@ class Agent:
         for target, command in self._moves(position, velocity):  # 8, 9: best first, by Q_A + Q_B
             risk = min(self._shield.risks(position, velocity, command, refuges, seconds_left))
             if risk <= self._shield.accepted:
+                self._target = target
                 return Choice(command, was_refused=bool(refused))  # 11
             if len(refused) == bool(self._settings.mission.max_accel):  # at half speed too
                 tables.mark(model.charge(target, _REFUSAL))  # 12: p, for a refused step
             refused.append((risk, command))
 
+        self._target = position
         # No move is allowed, so the least risk decides.
         refuge, least = self._safest(position, velocity, refuges)
         for risk, command in refused:
@@ -113,7 +116,7 @@ class Agent:
     def set_goal(self, goal: Point, explore: bool = True) -> None:
         if goal != self._tables.goal:
             self._tables, self._other = self._tables_to(goal), self._tables
-        self._explores = explore
+        self._explores, self._target = explore, np.full(3, math.nan)
         self._exploration.begin()
         self._model.attitude = self._exploration.attitude(goal, explore)
         self.map.update(np.zeros((0, 3)), 2000)
@@ -191,6 +194,8 @@ class Agent:
                 )
             moves = np.argsort(values, kind="stable")[:_MOST_TRIED]
             ends = list(grid.points[grid.neighbours[node, moves[np.isfinite(values[moves])]]])
+            if self._rest_of_climb(position) < values.min() + _KEEPING_CLIMB:
+                ends.insert(0, self._target)
         ahead = list(tables.walk(node, self._ledger.state, 3)) if mission.max_accel else [node]
         is_unmeasured = self.map.unexplained[ahead].max() > _UNMEASURED
         for rank, end in enumerate(ends):
@@ -201,6 +206,19 @@ class Agent:
             for share in (1.0, 0.5) if mission.max_accel and not rank else (1.0,):
                 goal, speed = np.array(tables.goal), share * top
                 yield end, self._vehicle.towards(position, velocity, end, goal, speed)
+
+    def _rest_of_climb(self, position: Floats) -> float:
+        """The value of finishing a change of height, which passes several nodes on its way."""
+        is_climbing = abs(self._target[2] - position[2]) > min(
+            _AT_HEIGHT, self._grid.spacing[2] / 2
+        )
+        if len(self._grid.heights) == 1 or not (
+            is_climbing and self._geofence.allows(position, self._target)
+        ):
+            return math.inf
+        node = self._grid.node_near(self._target, self._target)
+        seconds = self._grid.travel_time(self._target - position) * (1 + self._model.extra(node))
+        return float(seconds) + self._tables.value(node, self._ledger.state)
 
     def _safest(
         self, position: Floats, velocity: Floats, refuges: list[Floats]

@@ -158,6 +158,9 @@ class DoubleQ:
         run, total = self._level_of(*spent)
         return self.q[node][:, :, run, total].astype(float)
 
+    def value(self, node: int, spent: Spent) -> float:
+        return float(self._onward[(node, slice(None), *self._level_of(*spent))].mean())
+
     def route(self, node: int, spent: Spent) -> list[int]:
         return list(self.walk(node, spent, 5000))
 

@@ -15,7 +15,7 @@ from uav_dq_nav.scenario.settings import Settings
 _OPTIMISM, _OPTIMISM_DECAY = 0.2, 0.8  # standard deviations; at each arrival
 _CAUTION = 0.4  # standard deviations
 _PRICE = 7.0  # seconds, for each that the drone flies on before it hears of an outage
-_PRICE_DECAY, _LEAST_PRICE = 0.7, 0.15
+_PRICE_DECAY, _LEAST_PRICE = 0.65, 0.04
 _PATIENCE = 20.0  # shortest moves' times without reaching a new node
 _MOST_MISSIONS = 256  # whose arrivals the memory counts
 

@@ -83,6 +83,9 @@ class MoveModel:
         self.table[nodes, :, EXTRA] += more[:, None]
         return nodes
 
+    def extra(self, node: int) -> float:
+        return float(self.table[node, :, EXTRA].mean())
+
     def halve_charges(self) -> None:
         """From flight to flight, since the map has learned more meanwhile."""
         self._charges /= 2
