@@ -12,9 +12,10 @@ from uav_dq_nav.scenario.settings import Link
 NO_LINK = -10.0  # dB: the margin of a report in which no cell is heard
 _NOISE_PRIOR, _PRIOR_REPORTS = 1.5, 3  # dB of one reading, and how many readings that is worth
 _ROUNDING = 0.3  # dB, of levels in whole dB
-_RAYLEIGH_MEAN = -2.51  # dB, of a Rayleigh-faded level against its local mean
-_FADING_SCATTER = 3.3, 4.2  # dB: over any modem's noise; that of the best of a few fading cells
+_RAYLEIGH_MEAN, _RAYLEIGH_STD = -2.51, 5.57  # dB, of a faded level against its local mean
+_FADING_NOISE = 3.6, 4.6  # dB: from over any modem's noise to nearly that of Rayleigh fading
 _RECENT, _RIVALS = 8, 6  # records that tell which of this many cells is best under the fading
+_NEAR = 50.0  # m; a record from further away, as of the last flight's end, does not tell
 _MOST_REPORTS = 6  # of one bin towards the noise, so that a long hover does not speak for all
 
 
@@ -24,7 +25,7 @@ class Margins:
     def __init__(self, link: Link, size: float) -> None:
         self._link, self._size = link, size
         self._rows: dict[tuple[int, ...], int] = {}
-        self._sums = np.zeros((0, 10))
+        self._sums, self._fading = np.zeros((0, 10)), 0.0
 
     @property
     def capacity(self) -> int:
@@ -32,8 +33,9 @@ class Margins:
         return len(self._rows) + 1
 
     def of(self, records: Records) -> Floats:
-        """Each record's mean margin; NaN if it has none."""
+        """The local mean margin by each of the next records; NaN if it has none."""
         margin = records[self._link.quantity] - self._link.threshold
+        margin -= self._fading * self._fading_bias(records)
         share = records["unheard"] / np.maximum(records["reports"], 1)
         return np.where(share == 1, NO_LINK, margin + share * (NO_LINK - margin))
 
@@ -67,9 +69,10 @@ class Margins:
         self.rows = np.flatnonzero(self._sums[:, 0] > 0)
         self.count = self._sums[self.rows, 0]
         means = self._sums[self.rows, 1:7] / self.count[:, None]
-        fading = np.interp(self.noise(), _FADING_SCATTER, (0, 1))
+        self._recent = np.concatenate([self._recent, records[-_RECENT:]])[-_RECENT:]
+        self._fading = self._share_of_fading()
         self.points, self.freshness = means[:, :3], means[:, 4]
-        self.margin = means[:, 3] - fading * means[:, 5]
+        self.margin = means[:, 3] - self._fading * means[:, 5]
 
     def _fading_bias(self, records: Records) -> Floats:
         """By how much each record's level would be over the local mean, under Rayleigh fading.
@@ -78,7 +81,7 @@ class Margins:
         best in the records before is as good a choice, and owes nothing to this record's luck.
         """
         quantity, both = self._link.quantity, np.concatenate([self._recent, records])
-        now, self._recent = np.arange(len(self._recent), len(both)), both[-_RECENT:]
+        now, places = np.arange(len(self._recent), len(both)), places_of(both)
         slots = max(int((both["cell"] >= 0).any(axis=0).sum()), 1)
         cells, levels = both["cell"][:, :slots], both[f"cell_{quantity}"][:, :slots]
         # A cell that is not in a record counts as the weakest one that is.
@@ -86,12 +89,23 @@ class Margins:
         scores = np.where(np.isfinite(levels[now, :_RIVALS]), 0.0, -np.inf)
         for before in (np.maximum(now - lag, 0) for lag in range(1, _RECENT + 1)):
             is_same = cells[now, :_RIVALS, None] == cells[before, None]
-            scores += np.einsum("nrs,ns->nr", is_same, excess[before])
+            is_near = ((places[now] - places[before]) ** 2).sum(axis=1) < _NEAR**2
+            scores += np.einsum("nrs,ns->nr", is_same, excess[before]) * is_near[:, None]
         level = levels[now, scores.argmax(axis=1)]
         return np.nan_to_num(records[quantity] - level) + _RAYLEIGH_MEAN
 
     def noise(self) -> float:
-        """The standard deviation of one reading about its bin's mean."""
+        """The standard deviation of one reading of one cell."""
+        return max(self._scatter(), self._fading * _RAYLEIGH_STD)
+
+    def _share_of_fading(self) -> float:
+        """The best of several fading cells scatters less, the more it gains by the choice."""
+        bias, heard = self._sums[:, 6:8].sum(axis=0)
+        gain = max(bias / heard - _RAYLEIGH_MEAN, 0.0) if heard else 0.0
+        return float(np.interp(self._scatter() * (1 + gain / _RAYLEIGH_STD), _FADING_NOISE, (0, 1)))
+
+    def _scatter(self) -> float:
+        """Of the readings about their bin's mean."""
         count, total, squares = self._sums[self._sums[:, 7] > 1.5, 7:].T
         freedom = np.minimum(count - 1, _MOST_REPORTS)
         variance = np.maximum(squares - total**2 / count, 0) / (count - 1)

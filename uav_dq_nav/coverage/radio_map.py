@@ -33,7 +33,7 @@ _USUAL_MARGIN = 1.5  # dB, where nothing is known
 _PRIOR = np.array([0.0, 1.0, -3.6]), np.array([0.7, 0.1, 1.5])
 _FAR, _FAR_STD = 200.0, 2.0  # m and dB: measurements say little of ground this far away
 _DAY, _LIFETIME, _OLD_STD = 86_400.0, 180.0, 3.0  # s; days and dB: nor of times this far away
-_ROUGH = 2.0  # dB
+_ROUGH, _SMOOTH = 2.0, 0.05  # dB: the least amplitude where the trend fails, and anywhere
 _GROWTH, _MOST_BETWEEN_FITS = 1.04, 60  # of the records, after which the model is fitted again
 
 
@@ -241,7 +241,8 @@ class RadioMap:
             self._far_variance /= 1 + explained / self._fit.kernel.amplitude**2
         # Where the trend fails, smooth ground so far is no promise of smooth ground ahead.
         kernel = self._fit.kernel
-        self._kernel = kernel._replace(amplitude=max(kernel.amplitude, _ROUGH * (1 - trust)))
+        least = max(_ROUGH * (1 - trust), _SMOOTH)
+        self._kernel = kernel._replace(amplitude=max(kernel.amplitude, least))
         self._coefficient_errors = np.linalg.cholesky(self._fit.covariance)
         self._condition()
 

@@ -23,7 +23,7 @@ _SAMPLES = 16  # each table's map has the error of a mean of this many samples
 _LEAST_CHANGE = 0.1  # of a node's inputs, for its row to be made again
 _CHARGE_REACH = 1.5  # nodes
 # The rest are in standard deviations.
-_TREND_OPTIMISM = 4.0  # times as much: the trend's errors are found from afar, for free
+_TREND_OPTIMISM = 8.0  # times as much: the trend's errors are found from afar, for free
 _COUNTED = 0.4  # the ledger counts on the safe side
 _CONFIRMED = 1.2  # over the threshold, for the ledger to end an outage
 _PERSISTENCE = 0.8  # an outage makes one at the next node likelier
