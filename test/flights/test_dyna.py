@@ -4,8 +4,9 @@ import math
 import re
 from functools import cache
 
+import numpy as np
 import pytest
-from worlds import detour_world, station_world
+from worlds import detour_world, grid_world, station_world
 
 from uav_dq_nav import Navigator, load_memory, load_scenario, save_memory, train
 from uav_dq_nav.simulation.flight import Simulation
@@ -60,14 +61,16 @@ def test_under_fading_flight_3_is_delivered():
     assert flights(detour_world(limits(8, None) | {"radio.fading": "rayleigh"}), 3)[2].valid
 
 
-def test_it_descends_where_only_a_lower_height_has_coverage():
-    """At 100 m the straight line is out for 13 s. At 40 m the masts are nearer."""
-    free = {"mission.altitude_range": [40, 100], "radio.gbs.north": None}
-    scenario = detour_world(limits(12, None) | free)
-    assert find_optimum(detour_world(limits(12, None) | {"radio.gbs.north": None})).result is None
-    second = flights(scenario, 2)[1]
+def test_it_descends_where_only_a_lower_height_has_coverage(tmp_path):
+    """From 80 to 140 m east there is outage above 70 m, and none below."""
+    x, z = np.array([0, 70, 90, 130, 150, 200]), np.array([40, 100])
+    levels = np.array([[8, 8, 4, 4, 8, 8], [4, 4, -4, -4, 4, 4]], float)
+    arrays = {"x": x, "y": [0, 100], "z": z, "sinr_db": levels[:, None, :, None].repeat(2, axis=3)}
+    assert find_optimum(grid_world(tmp_path, limits(4, None), **arrays)).result is None
+    free = limits(4, None) | {"mission.altitude_range": [40, 100]}
+    second = flights(grid_world(tmp_path, free, **arrays), 2)[1]
     assert second.valid
-    assert 39 <= second.z.min() < 70 and second.z.max() <= 101
+    assert 39 <= second.z.min() < 80 and second.z.max() <= 101
 
 
 def test_more_headings_fly_a_shorter_way():

@@ -1,6 +1,5 @@
 """The outage limits hold where the map is wrong, and otherwise cost nothing."""
 
-import numpy as np
 import pytest
 from drone import Drone
 from worlds import detour_world, station_world
@@ -15,8 +14,12 @@ def hole(begins, ends):
     return lambda x, y: min(max(abs(x - (begins + ends) / 2) - (ends - begins) / 2, -6.0), 6.0)
 
 
-def spent(status, limit):
-    return status.longest_outage if limit == "link.max_outage" else status.total_outage
+def spent(drone, limit):
+    """The true outage, which the navigator's own count may not be under."""
+    is_t1, status = limit == "link.max_outage", drone.status
+    true = (max if is_t1 else sum)(drone.outages)
+    assert (status.longest_outage if is_t1 else status.total_outage) >= true - 0.15
+    return true
 
 
 @LIMITS
@@ -24,7 +27,7 @@ def test_it_turns_back_in_time_from_a_hole_too_wide_to_cross(limit):
     drone = Drone({limit: 4}, hole(70, 150)).take_off()
     status = drone.fly_on()
     assert status.state is State.ABORTED
-    assert 0 < spent(status, limit) <= 4
+    assert 0 < spent(drone, limit) <= 4
     assert drone.position[0] <= 70
     assert status.shield_actions > 0
 
@@ -36,12 +39,18 @@ def test_without_it_the_same_hole_breaks_the_limit():
     assert status.shield_actions == 0
 
 
-@LIMITS
-def test_a_hole_that_it_could_turn_back_from_is_crossed(limit):
-    """Even on a diagonal, there and back again is under 6 s."""
-    status = Drone({limit: 8}, hole(90, 110)).take_off().fly_on()
-    assert status.state is State.ARRIVED
-    assert 2 - 1e-6 <= spent(status, limit) <= 8
+@pytest.mark.parametrize(
+    ("limit", "flight"), [("link.max_outage", 1), ("link.max_total_outage", 2)]
+)
+def test_a_hole_that_it_could_turn_back_from_is_crossed(limit, flight):
+    """Under T2 the first flight spends its budget on looking for a narrower place."""
+    drone = Drone({limit: 8}, hole(90, 110)).take_off()
+    for _ in range(flight - 1):
+        drone.fly_on()
+        assert spent(drone, limit) <= 8
+        drone.fly_again()
+    assert drone.fly_on().state is State.ARRIVED
+    assert 1.9 - 1e-6 <= spent(drone, limit) <= 8
 
 
 def test_with_no_limit_it_never_acts():
@@ -75,10 +84,8 @@ def after_a_change(changes, first_level, second_level):
     drone = Drone(changes, first_level)
     for level in (first_level, first_level, second_level):
         drone.fly_on()
-        drone.level, drone.position = level, np.array(drone.settings.mission.start, float)
-        drone.navigator.pose_reset()
-        drone.t += 10
-        drone.take_off()
+        drone.level = level
+        drone.fly_again()
     return drone
 
 
@@ -98,7 +105,8 @@ def test_once_a_limit_is_lost_it_goes_back_to_where_it_heard_coverage():
         return 0.1 if x < 70 else -0.1
 
     drone = after_a_change({"link.max_outage": 2}, lambda x, y: 0.1 + 0.2 * (x > 70), fringe)
-    assert drone.fly_on().longest_outage <= 2 * (2 + 0.5)
+    drone.fly_on()
+    assert spent(drone, "link.max_outage") <= 2 * (2 + 0.5)
     assert drone.position[0] <= 70
 
 

@@ -25,6 +25,7 @@ class Drone:
         self.position = np.array(self.settings.mission.start, float)
         self.altitude = self.settings.mission.altitude
         self.command = (0.0, 0.0, 0.0)
+        self.outages = [0.0]  # the true ones, in seconds; the last may go on
 
     @property
     def status(self):
@@ -51,6 +52,12 @@ class Drone:
         self.decide()
         return self
 
+    def fly_again(self):
+        self.position, self.outages = np.array(self.settings.mission.start, float), [0.0]
+        self.navigator.pose_reset()
+        self.t += 10
+        self.take_off()
+
     def decide(self):
         self.command = self.navigator.decide(self.t)
         assert math.hypot(*self.command) <= self.settings.mission.v_max + 1e-9  # which NaN is not
@@ -62,6 +69,10 @@ class Drone:
                 self.t = round(self.t + TICK, 6)
                 self.position = self.position + TICK * np.array(self.command[:2])
                 self.altitude += TICK * self.command[2]
+                if self.level(*self.position) < 0:
+                    self.outages[-1] += TICK
+                elif self.outages[-1]:
+                    self.outages.append(0.0)
                 (pose or self.send_pose)()
                 (signal or self.send_report)()
             self.decide()

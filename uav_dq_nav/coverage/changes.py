@@ -14,7 +14,7 @@ import numpy as np
 from uav_dq_nav.coverage.measurements import places_of
 from uav_dq_nav.coverage.records import Floats, Records
 
-_SAME_PLACE = 10.0  # m
+_SAME_PLACE, _NEAR = 10.0, 20.0  # m; between the two, a fall only raises a suspicion
 _RECENT = 3.0  # s; a newer record may be of the changed cell already
 _MOST_EVIDENCE, _ENOUGH = 2.0, 3.5  # of one record, so that an outlier is no change
 _LEAST_CHANGE = 0.3  # dB
@@ -51,18 +51,22 @@ class ChangeDetector:
         for record, place, (miss, variance) in zip(new, places_of(new), misses, strict=True):
             squares = ((places - place) ** 2).sum(axis=1)
             squares[is_outdated | (dates > record["date"] - _RECENT)] = np.inf
-            if squares.min(initial=np.inf) > _SAME_PLACE**2:
+            distance = math.sqrt(squares.min(initial=np.inf))
+            if distance > _NEAR:
                 continue
-            before = old[squares.argmin()]
-            self._follow_drift(miss, variance)
-            surprise = miss / (3 * math.sqrt(variance + _LEAST_CHANGE**2))
-            errors = {cell: fall / tolerance for cell, fall in self._falls(before, record).items()}
-            serving = int(before["serving"])
-            errors[serving] = max(errors.get(serving, 0.0), abs(surprise))
+            before, allowed = old[squares.argmin()], tolerance * max(distance / _SAME_PLACE, 1)
+            errors = {cell: fall / allowed for cell, fall in self._falls(before, record).items()}
+            if distance <= _SAME_PLACE:
+                self._follow_drift(miss, variance)
+                surprise = miss / (3 * math.sqrt(variance + _LEAST_CHANGE**2))
+                serving = int(before["serving"])
+                errors[serving] = max(errors.get(serving, 0.0), abs(surprise))
             for cell, error in errors.items():
                 if before["date"] < valid_since[cell]:
                     continue
                 total = self._evidence.get(cell, 0.0) + min(error - 1, _MOST_EVIDENCE)
+                if distance > _SAME_PLACE:
+                    total = min(total, 1.0)
                 self._evidence[cell] = max(total, 0.0) * (total < _ENOUGH)
                 if total >= _ENOUGH and cell >= 0:
                     # What this flight has heard holds, unless that is what is belied.

@@ -127,13 +127,17 @@ class RadioMap:
     @property
     def is_in_doubt(self) -> bool:
         """Whether the last reports belie earlier ones, though not yet beyond chance."""
-        return self._detector.suspects_a_change
+        return self._detector.suspects_a_change or self.fall > self.noise
+
+    @property
+    def fall(self) -> float:
+        """By how much the last reports show the link to be weaker than the map."""
+        return self._detector.fall
 
     def sample_margins(self, points: Floats, normals: NDArray) -> Floats:
         """`[n, samples]`, from standard `normals[SHARED_ERRORS + n or more, samples]`."""
         near, weights, correlation = self._process.joint(points)
         mean, *errors = (self.prior(points) + weights @ self._residuals[self._rows[near]]).T
-        mean = mean - self._detector.fall
         shared = np.column_stack([*errors, np.sqrt(self._doubt(points, near[None]))])
         root = cholesky(correlation + 1e-5 * np.eye(len(points)), lower=True, check_finite=False)
         factors = np.hstack([shared, self._kernel.amplitude * root]).astype(normals.dtype)

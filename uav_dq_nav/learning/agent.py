@@ -30,6 +30,7 @@ _SAME_RISK = 3e-4  # as `Shield.risks` counts it, 0.3 s more of expected outage
 _UNMEASURED = 0.35  # of the map's variance
 _KEEPING_CLIMB, _AT_HEIGHT = 1.0, 4.0  # seconds that it is worth to go on with one; metres
 _LOST = 0.9  # a risk
+_SPARE = 2.0  # s on a limit that it names, for the reserves and the size of a node
 _KEEPING_HEADING = 0.3  # seconds that it is worth, to a vehicle with inertia
 
 
@@ -144,10 +145,13 @@ class Agent:
             reason += " with the outage that is left"
         nodes = self._tables.route(self._node, (0.0, 0.0))
         way = way_along(self.map, self._grid.points[self._node], nodes)
-        needs = {"max_outage": (way.longest_outage, t1), "max_total_outage": (way.outage, t2)}
+        needs = {
+            "max_outage": (way.longest_outage + _SPARE, t1),
+            "max_total_outage": (way.outage + _SPARE / 2, t2),  # has a margin of its own
+        }
         for name, (need, limit) in needs.items():
-            if need + 1 > limit and self._tables.is_last(nodes[-1]):
-                reason += f"; the likeliest needs a link.{name} of {need + 1:.0f} s"
+            if need > limit and self._tables.is_last(nodes[-1]):
+                reason += f"; the likeliest needs a link.{name} of {need:.0f} s"
         return reason
 
     def way_to(self, place: Point, position: Floats) -> Way | None:

@@ -19,6 +19,7 @@ from uav_dq_nav.scenario.settings import Settings
 SURE = 1.7  # standard deviations over the threshold, for coverage to count as sure
 SPACING = 0.5  # s between the points at which outage is counted
 MOST_AHEAD = 200  # points
+_CAUTION = 1.5  # standard deviations
 _LEAST_HINDSIGHT, _MOST_HINDSIGHT, _BATCH = 6.0, 25.0, 5.0  # s
 
 
@@ -49,6 +50,9 @@ class Ledger:
         hindsight = self._limits[0] if math.isfinite(self._limits[0]) else 0.0
         self._hindsight = min(max(hindsight, _LEAST_HINDSIGHT), _MOST_HINDSIGHT)
         self._hindsight += settings.link.report_delay
+        self._unreported = 1.5 * settings.link.report_delay + SPACING / 2
+        # Under a limit too short to turn back within, every step is a new risk.
+        self._caution = _CAUTION * max(1 - min(self._limits) / (2 * self._unreported), 0.0)
         samples = int(np.clip(8 / self._risk, 200, 2000))
         points = 4 * math.ceil((self._hindsight + _BATCH) / SPACING) + MOST_AHEAD
         self._normals = self._rng.standard_normal((points, samples), np.float32)
@@ -62,7 +66,8 @@ class Ledger:
         size = self._normals.shape[1]
         self.spent = self._settled = Outage(*np.outer((run, longest, total), np.ones(size)))
         self.state, self._heard_at = (run, total), -math.inf
-        self._track = np.zeros((0, 5))  # t, x, y, z, and 1 where the link is known to be down
+        self.is_in_doubt = False  # of the map's older reports; it lasts to the end of an outage
+        self._track = np.zeros((0, 6))  # t, x, y, z, 1 where the link was down, the map's fall
 
     def advance(
         self, t: float, position: Floats, down_since: float = math.inf, is_heard: bool = True
@@ -71,7 +76,7 @@ class Ledger:
 
         `is_heard` says whether the newest report is over the threshold.
         """
-        track, point = self._track, np.array([t, *position, 0.0])
+        track, point = self._track, np.array([t, *position, 0.0, 0.0])
         if len(track) > 1 and track[-1, 0] - track[-2, 0] < 0.7 * SPACING:
             track = track[:-1]
         steps = min(math.ceil((t - track[-1, 0]) / SPACING - 0.3), 50) if len(track) else 0
@@ -79,6 +84,7 @@ class Ledger:
         new[:, 4] = 0
         self._track = track = np.vstack([track, new])
         track[track[:, 0] >= down_since, 4] = 1
+        track[track[:, 0] >= t - self._unreported, 5] = self.radio_map.fall
         margins, seconds = self._margins(track[:0, 1:4]), np.diff(track[:, 0])
         self.spent = count_outage(margins, seconds, self._settled)
         rank = -1 - int(0.05 * len(self.spent.run))
@@ -88,6 +94,7 @@ class Ledger:
         )
         chances = np.maximum((margins < 0).mean(axis=1), ndtr(-SURE))
         self._heard_at = t if is_heard else self._heard_at
+        self.is_in_doubt = self.radio_map.is_in_doubt or (self.is_in_doubt and not is_heard)
         chances[track[:, 0] > self._heard_at] = 1
         if chances.min() < 0.5:
             self.last_covered = track[-1 - chances[::-1].argmin(), 1:4]
@@ -104,6 +111,7 @@ class Ledger:
         now, margins = len(self._track), self._margins(np.vstack([points for points, _ in ways]))
         spent = count_outage(margins[:now], np.diff(self._track[:, 0]), self._settled)
         spent = spent._replace(longest=np.zeros_like(spent.run))
+        margins[now:] -= self._caution * margins[now:].std(axis=1, keepdims=True)
         ahead = np.split(margins[now:], np.cumsum([len(seconds) for _, seconds in ways])[:-1])
         return spent, [
             count_outage(np.vstack([margins[now - 1], part]), seconds, spent)
@@ -121,5 +129,6 @@ class Ledger:
             np.vstack([self._track[:, 1:4], ahead]), self._normals
         )
         margins -= 0.1 * margins.std(axis=1, keepdims=True)
+        margins -= np.append(self._track[:, 5], np.full(len(ahead), self.radio_map.fall))[:, None]
         margins[np.flatnonzero(self._track[:, 4])] = -1000.0
         return margins

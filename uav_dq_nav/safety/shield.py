@@ -15,7 +15,7 @@ from uav_dq_nav.safety.ledger import MOST_AHEAD, SPACING, Ledger
 from uav_dq_nav.scenario.settings import Settings
 
 _T1_TRIES = 3.0  # gaps in a flight at which T1 is at risk, which share `safety.risk`
-_DOUBTED = 0.2  # added to the risk of a way that relies on older reports, while new ones belie them
+_DOUBTED = 0.6  # added to the risk of a way that relies on older reports, while new ones belie them
 MOST_REFUGES = 3
 _REACTION = 0.35  # s, for the next report and the next decision
 
@@ -96,7 +96,10 @@ class Shield:
         t1, t2 = self._limits
         # Where the limits hold even if a whole way is outage, there is no need to sample it.
         spare = min(t1 - self._ledger.spent.run.max(), t2 - self._ledger.spent.total.max())
-        if command is not None and seconds.sum() + min(times.sum() for _, times in ways) <= spare:
+        doubt = _DOUBTED * self._ledger.is_in_doubt
+        trusted = filter(None, found[:1] if doubt else found)
+        quickest = min((times.sum() for _, times in trusted), default=math.inf)
+        if command is not None and seconds.sum() + quickest <= spare:
             return [0.0]
         spent, ends = self._ledger.after(
             [(np.vstack([step, points]), np.append(seconds, times)) for points, times in ways]
@@ -108,7 +111,6 @@ class Shield:
             + 1e-3 * (end.total - spent.total).mean()
             for end in ends
         )
-        doubt = _DOUBTED * self._ledger.radio_map.is_in_doubt
         return [
             float(next(chances)) + doubt * (k > 0) if ok else math.inf for k, ok in enumerate(clear)
         ]
