@@ -1,4 +1,4 @@
-"""How the network differs today from the map, where a flight passes ground that was measured before.
+"""How the network differs today from the map, where a flight passes ground measured before.
 
 A CUSUM test for each cell finds those that were switched off, moved or retilted; what earlier
 records say of such a cell is then ignored. A Kalman filter follows the small drift of the link's

@@ -229,7 +229,7 @@ class Agent:
     ) -> tuple[Floats, float]:
         """With its risk. If all seem lost, the map was wrong, so the track is the way back."""
         risks = self._shield.risks(position, velocity, None, refuges)
-        is_lost = _LOST < min(risks) and math.isfinite(risks[0])
+        is_lost = min(risks) > _LOST and math.isfinite(risks[0])
         return refuges[0 if is_lost else int(np.argmin(risks))], min(risks)
 
     def _refuges(self, position: Floats, ahead: Floats) -> list[Floats]:
