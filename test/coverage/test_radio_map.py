@@ -90,6 +90,40 @@ def test_under_fading_it_learns_the_local_mean():
     assert abs(errors.mean()) < 0.6
 
 
+def test_fading_is_known_where_cells_overlap_and_the_best_of_them_scatters_less():
+    scenario = detour_world({"radio.fading": "rayleigh"})
+    radio_map = RadioMap(scenario.settings, heard_along(scenario, [(250, 10), (250, 60)] * 10))
+    points = np.linspace((250, 15, 100), (250, 55, 100), 9)
+    errors = radio_map.predict(points).level - make_channel(scenario).mean_level(points)
+    assert radio_map.noise == pytest.approx(5.57, abs=0.3)
+    assert -1 < errors.mean() < 0.3
+
+
+def test_fading_on_ground_flown_before_is_no_fall_of_the_network():
+    scenario, corners = detour_world({"radio.fading": "rayleigh"}), [(20, 50), (120, 50)] * 5
+    measurements, falls = heard_along(scenario, corners), []
+    radio_map, channel = RadioMap(scenario.settings, measurements), make_channel(scenario)
+    places = np.linspace((20, 50, 100), (120, 50, 100), 100)
+    for k, part in enumerate(np.split(places, 20)):
+        reports = channel.reports(part, np.random.default_rng(k), 1)
+        measurements.add_reports("drone", 500 + k / 2 + np.arange(5) / 10, part, reports)
+        radio_map.update()
+        falls.append(radio_map.fall)
+    assert max(falls) < 0.2 and not measurements.changed
+
+
+@pytest.mark.parametrize("drop", [0.0, 1.5])
+def test_a_drift_too_small_for_a_change_is_followed(drop):
+    _, radio_map = mapped(waves, noise=1.0, places=FIELD * 3)
+    for k, place in enumerate(TRACK):
+        measure(
+            radio_map.measurements, lambda x, y: waves(x, y) - drop, [place], 1000 + k / 2, 1.0, k
+        )
+        radio_map.update()
+    assert (radio_map.fall > 0.1) == bool(drop)
+    assert not radio_map.measurements.changed
+
+
 @pytest.mark.parametrize(("fall", "is_noticed"), [(0.0, False), (8.0, True)])
 def test_a_changed_cell_is_relearned_at_once(fall, is_noticed):
     _, radio_map = mapped(waves, noise=1.0)

@@ -1,5 +1,7 @@
 """The outage limits hold where the map is wrong, and otherwise cost nothing."""
 
+import math
+
 import pytest
 from drone import Drone
 from worlds import detour_world, station_world
@@ -69,6 +71,17 @@ def test_the_way_back_counts_the_time_to_turn():
     status = drone.fly_on()
     assert status.state is State.ABORTED
     assert 0 < status.longest_outage <= 8
+
+
+def test_with_inertia_it_slows_down_over_unknown_ground_only():
+    drone = Drone({"link.max_outage": 4, "mission.max_accel": 3}).take_off()
+    speeds = []
+    for _ in range(2):
+        drone.step(12)
+        speeds.append(math.hypot(*drone.command))
+        assert drone.fly_on().state is State.ARRIVED
+        drone.fly_again()
+    assert speeds[0] < 5 and speeds[1] > 9
 
 
 @pytest.mark.parametrize("seed", range(2))

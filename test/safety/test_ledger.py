@@ -43,6 +43,13 @@ def test_a_link_that_is_down_is_outage_whatever_the_map_says():
     assert ledger.counted() == pytest.approx((3.5, 3.5, 3.5), abs=0.05)
 
 
+def test_the_way_back_ends_where_coverage_was_heard_and_not_only_mapped():
+    ledger = Ledger(*mapped(lambda x, y: 9 + 0 * x))
+    for x in range(20, 81, 5):
+        ledger.advance((x - 20) / 10, np.array([x, 50, 100]), is_heard=x <= 60)
+    assert ledger.last_covered[0] == 60
+
+
 @pytest.mark.parametrize("limit", ["link.max_outage", "link.max_total_outage"])
 def test_a_move_is_allowed_only_while_the_way_back_fits_the_limit(limit):
     settings, radio_map = mapped(hole, {limit: 4})
