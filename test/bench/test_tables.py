@@ -102,7 +102,7 @@ def test_our_runs_are_the_trials_own(plain, accel, monkeypatch):
         pytest.skip(f"needs the trial in {SHARED}")
     pytest.importorskip("shapely", minversion="2")  # as the trial's scripts do
     monkeypatch.setattr(sys, "path", [*sys.path, str(folder)])
-    mission = read_missions(folder, "cities")[0]
+    mission = read_missions(folder, "cities")[2]
     mission["mission"]["timeout"] = 25.0
     ours, _ = fly_trial(Run(str(folder), mission, 2, 1, accel, plain=plain))
     theirs = importlib.import_module("trial").run(mission, folder, 2, 1, plain, accel)

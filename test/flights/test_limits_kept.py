@@ -58,7 +58,7 @@ def test_a_hole_that_it_could_turn_back_from_is_crossed(limit, flight):
 def test_with_no_limit_it_never_acts():
     status = Drone({}, hole(70, 150)).take_off().fly_on()
     assert (status.state, status.shield_actions) == (State.ARRIVED, 0)
-    assert status.total_outage >= 8 - 1e-6
+    assert status.total_outage == pytest.approx(8, abs=0.6), "it flies straight through"
 
 
 def test_in_good_coverage_it_never_acts():

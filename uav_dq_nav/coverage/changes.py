@@ -61,16 +61,18 @@ class ChangeDetector:
                 surprise = miss / (3 * math.sqrt(variance + _LEAST_CHANGE**2))
                 serving = int(before["serving"])
                 errors[serving] = max(errors.get(serving, 0.0), abs(surprise))
+            # The edge of a hole is likelier than a change within one flight.
+            is_of_earlier_flight = before["date"] < self._began
+            is_conclusive = distance <= (_SAME_PLACE if is_of_earlier_flight else _SAME_PLACE / 4)
             for cell, error in errors.items():
                 if before["date"] < valid_since[cell]:
                     continue
                 total = self._evidence.get(cell, 0.0) + min(error - 1, _MOST_EVIDENCE)
-                if distance > _SAME_PLACE:
+                if not is_conclusive:
                     total = min(total, 1.0)
                 self._evidence[cell] = max(total, 0.0) * (total < _ENOUGH)
                 if total >= _ENOUGH and cell >= 0:
                     # What this flight has heard holds, unless that is what is belied.
-                    is_of_earlier_flight = before["date"] < self._began
                     recently = float(record["date"]) - _RECENT
                     changed[cell] = self._began if is_of_earlier_flight else recently
         return changed

@@ -6,6 +6,8 @@ pessimistic, so the drone measures only where a quicker route may lie.
 
 from __future__ import annotations
 
+import math
+
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.learning.move_model import Attitude
 from uav_dq_nav.safety.shield import blind_seconds
@@ -28,14 +30,14 @@ class Exploration:
 
     def begin(self) -> None:
         self._visited: set[int] = set()
-        self._node, self._last_new = -1, float("inf")
+        self._node, self._last_new = -1, math.inf
 
     def attitude(self, goal: Point, explores: bool = True) -> Attitude:
         """Until a flight has arrived, arriving is all that counts. Each arrival then lowers the
         price of outage, so that later flights try quicker routes."""
         settings, arrivals = self._settings, self._arrivals.get(self._mission(goal), 0)
         most = settings.learner.exploring_flights
-        price = _PRICE * blind_seconds(settings)
+        price = _PRICE * blind_seconds(settings) * math.isfinite(min(settings.link.limits))
         price *= max(_PRICE_DECAY ** min(arrivals, most), _LEAST_PRICE)
         if arrivals and settings.link.max_total_outage is not None:
             # A short cut that fails costs time under T1, but under T2 it costs the flight.
