@@ -10,8 +10,7 @@ import numpy as np
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.radio_map import RadioMap
 from uav_dq_nav.coverage.records import Floats
-from uav_dq_nav.learning.learner import Situation
-from uav_dq_nav.learning.paper_baseline.algorithm1 import Algorithm1
+from uav_dq_nav.learning.paper_baseline.algorithm1 import Algorithm1, Situation
 from uav_dq_nav.learning.way import Way
 from uav_dq_nav.navigation.controller import Controller
 from uav_dq_nav.navigation.guidance import coverage_of

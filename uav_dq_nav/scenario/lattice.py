@@ -54,10 +54,6 @@ class Lattice:
             reached[rows, columns][is_astride & (starts_left != ends_left)] = -1
         return reached.reshape(nx * ny, -1)
 
-    def nearest_nodes(self, points: NDArray[np.float64]) -> NDArray[np.int64]:
-        steps = np.rint((points - self.points[0]) / self.cell).astype(np.int64)
-        return np.asarray(np.ravel_multi_index(tuple(steps.T), (len(self.x), len(self.y)), "clip"))
-
 
 def _axis(low: float, high: float, anchor: float, cell: float) -> NDArray[np.float64]:
     first, last = math.ceil((low - anchor) / cell), math.floor((high - anchor) / cell)

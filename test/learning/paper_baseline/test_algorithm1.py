@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from uav_dq_nav.coverage.memory import Memory
 from uav_dq_nav.coverage.memory_file import load_memory, save_memory
 from uav_dq_nav.errors import InputError
-from uav_dq_nav.learning.learner import Situation
 from uav_dq_nav.learning.paper_baseline.algorithm1 import (
     Algorithm1,
     Rules,
+    Situation,
     best_action,
     choose_action,
     q,

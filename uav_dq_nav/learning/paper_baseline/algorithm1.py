@@ -9,13 +9,13 @@ functions, which is why they are plain loops over numbers.
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from uav_dq_nav.coverage.memory import Memory
-from uav_dq_nav.learning.learner import Situation
 from uav_dq_nav.learning.paper_baseline.features import Phi, empty_phi, make_features, set_phi
 from uav_dq_nav.learning.paper_baseline.steps import heading_steps, step_share
 from uav_dq_nav.learning.paper_baseline.weights import stored_weights
@@ -25,6 +25,16 @@ Weights = NDArray[np.float64]
 Dice = NDArray[np.uint64]
 
 _DIVERGED = 1e100  # a large α can make RBF weights grow without end; they stop short of overflow
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What the navigator knows at a decision."""
+
+    position: NDArray[np.float64]
+    level: float  # the best level in the newest report, as heard; -inf if there is none
+    outage: float  # seconds of the outage now going on
+    total_outage: float  # seconds of outage in this flight
 
 
 class Rules(NamedTuple):
