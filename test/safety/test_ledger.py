@@ -50,6 +50,14 @@ def test_the_way_back_ends_where_coverage_was_heard_and_not_only_mapped():
     assert ledger.last_covered[0] == 60
 
 
+def test_a_refuge_that_turns_out_to_have_no_coverage_is_given_up():
+    ledger = Ledger(*mapped(hole))
+    ledger.last_covered = np.array([100.0, 50, 100])
+    for t, x, is_belied in [(0.0, 90, False), (1.0, 100, True), (4.0, 130, False)]:
+        ledger.advance(t, np.array([x, 50, 100]))
+        assert ledger.is_last_covered_belied == is_belied
+
+
 @pytest.mark.parametrize("limit", ["link.max_outage", "link.max_total_outage"])
 def test_a_move_is_allowed_only_while_the_way_back_fits_the_limit(limit):
     settings, radio_map = mapped(hole, {limit: 4})

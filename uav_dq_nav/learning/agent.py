@@ -236,8 +236,10 @@ class Agent:
         """Sure coverage: the last on the track, the nearest, and the first on the route."""
         grid, is_sure = self._grid, self.map.is_sure
         sure = self.map.sure_points
-        places = self._ledger.last_covered, sure[grid.travel_time(sure - ahead).argmin()]
-        refuges = [grid.waypoints(position, place) for place in places]
+        last, nearest = self._ledger.last_covered, sure[grid.travel_time(sure - ahead).argmin()]
+        if self._ledger.is_last_covered_belied:
+            last = nearest
+        refuges = [grid.waypoints(position, place) for place in (last, nearest)]
         route = []
         for node in self._tables.walk(self._node, self._ledger.state, 40):
             route.append(node)

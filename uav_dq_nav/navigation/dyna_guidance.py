@@ -59,6 +59,7 @@ class DynaGuidance:
 
     def account(self, t: float, position: Floats, down_since: float) -> None:
         self._agent.learn(self._map.update())
+        self.ledger.delay_std = self._listener.delay.std
         is_heard = self._listener.level >= self._settings.link.threshold
         self.ledger.advance(t, position, down_since, is_heard)
 

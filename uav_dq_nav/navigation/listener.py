@@ -7,10 +7,12 @@ import time
 from collections import deque
 from collections.abc import Sequence
 
+from uav_dq_nav.coverage.margins import NO_LINK
 from uav_dq_nav.coverage.measurements import Measurements
 from uav_dq_nav.coverage.readings import Reading, link_level
 from uav_dq_nav.navigation.frozen_reports import FrozenReports
 from uav_dq_nav.navigation.pose_tracker import PoseTracker
+from uav_dq_nav.navigation.report_delay import ReportDelay
 from uav_dq_nav.scenario.settings import Settings
 
 _POSIX_TIMES = 1e9  # s; a clock that reads more than this tells the date
@@ -29,6 +31,7 @@ class Listener:
         self.floor = lowest - max(lowest / 5, 5)  # nothing is learned below it
         self._unheard_since = math.inf  # while the reports are empty
         self._frozen = FrozenReports()
+        self.delay = ReportDelay(settings.link.report_delay, tracker)
         self._link_losses: deque[list[float]] = deque(maxlen=256)  # from when until when
         records = measurements.records
         # An empty memory begins today. Flights depend on ages alone, so seeds repeat on any day.
@@ -61,7 +64,7 @@ class Listener:
         """From when on all is outage at a decision at `t`; infinite if the map is to judge."""
         times = [lost for lost, back in self._link_losses if back == math.inf or lost >= previous]
         if self.is_silent(t):
-            times.append(self.stamp - self._settings.link.report_delay)
+            times.append(self.stamp - self.delay.seconds)
         return min([*times, self._unheard_since])
 
     def shift_clock(self, seconds: float) -> None:
@@ -74,7 +77,7 @@ class Listener:
         """Stamped reports, in order. One with no readings means that there is no link."""
         placed = []
         for stamp, readings in reports:
-            measured = stamp - self._settings.link.report_delay
+            measured = stamp - self.delay.seconds
             place = self._place(measured)
             if self._frozen.is_frozen(stamp, place, readings):
                 self.stamp = self._frozen.frozen_since
@@ -90,9 +93,15 @@ class Listener:
             if place and self.level >= self._settings.link.threshold:
                 self.last_covered = place
             if place:
+                self.delay.hear(stamp, self._levels(readings))
                 placed.append((self.date(stamp), place, readings))
         if placed:
             self._measurements.add_reports(self._settings.drone_name, *zip(*placed, strict=True))
+
+    def _levels(self, readings: list[Reading]) -> dict[str, float]:
+        """The link's, and each cell's RSRP."""
+        link = max(self.level, self._settings.link.threshold + NO_LINK)
+        return {r.station: r.rsrp_dbm for r in readings if r.rsrp_dbm is not None} | {"": link}
 
     def _place(self, t: float) -> tuple[float, float, float] | None:
         """None without a pose, far from the area, or well under the heights that are flown."""

@@ -19,6 +19,7 @@ from uav_dq_nav.scenario.settings import Settings
 SURE = 1.7  # standard deviations over the threshold, for coverage to count as sure
 SPACING = 0.5  # s between the points at which outage is counted
 MOST_AHEAD = 200  # points
+_SAME_PLACE = 1.0  # m
 _CAUTION = 1.5  # standard deviations
 _LEAST_HINDSIGHT, _MOST_HINDSIGHT, _BATCH = 6.0, 25.0, 5.0  # s
 
@@ -58,6 +59,7 @@ class Ledger:
         self._normals = self._rng.standard_normal((points, samples), np.float32)
         # Student's t tails, since a Gaussian process is only roughly right.
         self._normals *= np.sqrt(20 / self._rng.chisquare(20, samples))
+        self.delay_std = 0.0  # s, of the estimate of how late the reports are
         self.last_covered = np.array([*settings.mission.start, settings.mission.altitude])
         self.begin()
 
@@ -66,6 +68,7 @@ class Ledger:
         size = self._normals.shape[1]
         self.spent = self._settled = Outage(*np.outer((run, longest, total), np.ones(size)))
         self.state, self._heard_at = (run, total), -math.inf
+        self.is_last_covered_belied = False  # the drone has been back, and found none
         self.is_in_doubt = False  # of the map's older reports; it lasts to the end of an outage
         self._track = np.zeros((0, 6))  # t, x, y, z, 1 where the link was down, the map's fall
 
@@ -98,6 +101,9 @@ class Ledger:
         chances[track[:, 0] > self._heard_at] = 1
         if chances.min() < 0.5:
             self.last_covered = track[-1 - chances[::-1].argmin(), 1:4]
+            self.is_last_covered_belied = False
+        elif math.dist(position, self.last_covered) < _SAME_PLACE and margins[-1].mean() < 0:
+            self.is_last_covered_belied = True
         if t - track[0, 0] > self._hindsight + _BATCH:
             old = np.searchsorted(track[:, 0], t - self._hindsight)
             self._settled = count_outage(margins[: old + 1], seconds[:old], self._settled)

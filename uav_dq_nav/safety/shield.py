@@ -47,10 +47,16 @@ def probing_speed(settings: Settings) -> float:
 class Shield:
     def __init__(self, settings: Settings, ledger: Ledger) -> None:
         self._mission, self._ledger, self._geofence = settings.mission, ledger, Geofence(settings)
-        self._limits = usable_limits(settings)
-        self._is_off = not settings.safety.shield or math.isinf(min(self._limits))
+        self._usable = usable_limits(settings)
+        self._is_off = not settings.safety.shield or math.isinf(min(self._usable))
         self._wait = 0.5 + settings.link.report_delay  # at a refuge, for a report from there
         self._accepted = settings.safety.risk
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        """An error of the delay counts twice in an outage that the drone turns back from."""
+        (t1, t2), reserve = self._usable, 2 * self._ledger.delay_std
+        return max(t1 - reserve, 0.0), max(t2 - reserve, 0.0)
 
     @property
     def accepted(self) -> float:
