@@ -20,7 +20,7 @@ def estimate(told, true, seconds):
     listener = Listener(settings, Measurements(5.0), tracker)
     for tick in range(10 * seconds):
         t = tick / 10
-        tracker.observe(t, there_and_back(t), 50.0, 100.0)
+        tracker.update(t, there_and_back(t), 50.0, 100.0, may_jump=True)
         if tick % 10 == 0 and t > 4:
             level = 4 * np.sin(there_and_back(t - true) / 12) + rng.normal()
             listener.hear([(t, [Reading("cell", round(level))])])
