@@ -34,6 +34,11 @@ def test_on_the_papers_maps_flight_3_is_within_7_percent(name, t1, t2, best):
     assert gap(flights(load_scenario(name, limits(t1, t2)), 3)[2], best) <= 0.07
 
 
+def test_flights_2_to_5_of_make_sim_are_delivered():
+    """The fifth crosses a gap at the notch between two cells, which must raise no doubt."""
+    assert all(result.valid for result in flights(load_scenario("map1"), 5)[1:])
+
+
 @pytest.mark.parametrize(
     "changes",
     [

@@ -34,6 +34,7 @@ _PRIOR = np.array([0.0, 1.0, -3.6]), np.array([0.7, 0.1, 1.5])
 _FAR, _FAR_STD = 200.0, 2.0  # m and dB: measurements say little of ground this far away
 _DAY, _LIFETIME, _OLD_STD = 86_400.0, 180.0, 3.0  # s; days and dB: nor of times this far away
 _ROUGH, _SMOOTH = 2.0, 0.05  # dB: the least amplitude where the trend fails, and anywhere
+_NOTCH = 0.15  # dB that the map may be too high by where two cells meet
 _GROWTH, _MOST_BETWEEN_FITS = 1.04, 60  # of the records, after which the model is fitted again
 
 
@@ -127,7 +128,7 @@ class RadioMap:
     @property
     def is_in_doubt(self) -> bool:
         """Whether the last reports belie earlier ones, though not yet beyond chance."""
-        return self._detector.suspects_a_change or self.fall > self.noise
+        return self._detector.suspects_a_change or self.fall > max(self.noise, _NOTCH)
 
     @property
     def fall(self) -> float:
