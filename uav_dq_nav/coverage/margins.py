@@ -35,7 +35,8 @@ class Margins:
     def of(self, records: Records) -> Floats:
         """The local mean margin by each of the next records; NaN if it has none."""
         margin = records[self._link.quantity] - self._link.threshold
-        margin -= self._fading * self._fading_bias(records)
+        if self._fading:
+            margin -= self._fading * self._fading_bias(records)
         share = records["unheard"] / np.maximum(records["reports"], 1)
         return np.where(share == 1, NO_LINK, margin + share * (NO_LINK - margin))
 
@@ -70,7 +71,9 @@ class Margins:
         self.count = self._sums[self.rows, 0]
         means = self._sums[self.rows, 1:7] / self.count[:, None]
         self._recent = np.concatenate([self._recent, records[-_RECENT:]])[-_RECENT:]
-        self._fading = self._share_of_fading()
+        scatter = self._scatter()
+        self._fading = self._share_of_fading(scatter)
+        self.noise = max(scatter, self._fading * _RAYLEIGH_STD)  # of one reading of one cell
         self.points, self.freshness = means[:, :3], means[:, 4]
         self.margin = means[:, 3] - self._fading * means[:, 5]
 
@@ -94,15 +97,11 @@ class Margins:
         level = levels[now, scores.argmax(axis=1)]
         return np.nan_to_num(records[quantity] - level) + _RAYLEIGH_MEAN
 
-    def noise(self) -> float:
-        """The standard deviation of one reading of one cell."""
-        return max(self._scatter(), self._fading * _RAYLEIGH_STD)
-
-    def _share_of_fading(self) -> float:
+    def _share_of_fading(self, scatter: float) -> float:
         """The best of several fading cells scatters less, the more it gains by the choice."""
         bias, heard = self._sums[:, 6:8].sum(axis=0)
         gain = max(bias / heard - _RAYLEIGH_MEAN, 0.0) if heard else 0.0
-        return float(np.interp(self._scatter() * (1 + gain / _RAYLEIGH_STD), _FADING_NOISE, (0, 1)))
+        return float(np.interp(scatter * (1 + gain / _RAYLEIGH_STD), _FADING_NOISE, (0, 1)))
 
     def _scatter(self) -> float:
         """Of the readings about their bin's mean."""

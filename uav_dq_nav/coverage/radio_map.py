@@ -214,7 +214,7 @@ class RadioMap:
 
     def _refit(self, effort: int) -> None:
         margins, records = self._margins, self.measurements.records
-        self._fitted, self.fits, self.noise = self._read, self.fits + 1, margins.noise()
+        self._fitted, self.fits, self.noise = self._read, self.fits + 1, margins.noise
         self._linear = max(_LINEAR, 3 * self.noise)
         quantity = self._settings.link.quantity
         since, identities = self._valid_since(), self.measurements.cell_identities()

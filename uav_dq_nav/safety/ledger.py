@@ -117,7 +117,8 @@ class Ledger:
         now, margins = len(self._track), self._margins(np.vstack([points for points, _ in ways]))
         spent = count_outage(margins[:now], np.diff(self._track[:, 0]), self._settled)
         spent = spent._replace(longest=np.zeros_like(spent.run))
-        margins[now:] -= self._caution * margins[now:].std(axis=1, keepdims=True)
+        if self._caution:
+            margins[now:] -= self._caution * margins[now:].std(axis=1, keepdims=True)
         ahead = np.split(margins[now:], np.cumsum([len(seconds) for _, seconds in ways])[:-1])
         return spent, [
             count_outage(np.vstack([margins[now - 1], part]), seconds, spent)
