@@ -75,7 +75,7 @@ def test_it_descends_where_only_a_lower_height_has_coverage(tmp_path):
     free = limits(4, None) | {"mission.altitude_range": [40, 100]}
     second = flights(grid_world(tmp_path, free, **arrays), 2)[1]
     assert second.valid
-    assert 39 <= second.z.min() < 80 and second.z.max() <= 101
+    assert 39 <= second.z.min() < 70 and second.z.max() <= 101
 
 
 def test_more_headings_fly_a_shorter_way():

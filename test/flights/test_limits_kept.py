@@ -52,13 +52,16 @@ def test_a_hole_that_it_could_turn_back_from_is_crossed(limit, flight):
         assert spent(drone, limit) <= 8
         drone.fly_again()
     assert drone.fly_on().state is State.ARRIVED
-    assert 1.9 - 1e-6 <= spent(drone, limit) <= 8
+    status = drone.status
+    counted = status.longest_outage if limit == "link.max_outage" else status.total_outage
+    assert 2 - 1e-6 <= counted <= 8
+    assert 1.9 - 1e-6 <= spent(drone, limit) <= 8  # the true one is known to a tick
 
 
 def test_with_no_limit_it_never_acts():
     status = Drone({}, hole(70, 150)).take_off().fly_on()
     assert (status.state, status.shield_actions) == (State.ARRIVED, 0)
-    assert status.total_outage == pytest.approx(8, abs=0.6), "it flies straight through"
+    assert 8 - 1e-6 <= status.total_outage <= 8.6, "it flies straight through"
 
 
 def test_in_good_coverage_it_never_acts():
